@@ -20,13 +20,6 @@ _BLOCKS = 8
 _TINY, _SAFE = 1e-140, 1e60  # Products of smaller numbers would be subnormal, and slow.
 
 
-def _rows(left: Floats, right: Floats, first: int, stop: int) -> Floats:
-    """Some rows of the product of two upper triangular matrices."""
-    rows = np.zeros((stop - first, len(right)))
-    rows[:, first:] = left[first:stop, first:] @ right[first:, first:]
-    return rows
-
-
 def sum_by_products(s: Segments, onward: Floats, depth: int, run: Runner) -> Floats | None:
     """log Z as `sum_over_trees` gives it, or None where an extreme prior puts it out of range."""
     is_allowed, gauge = s.log_evidence > FORBIDDEN / 2, onward[:, None] - onward
@@ -35,14 +28,23 @@ def sum_by_products(s: Segments, onward: Floats, depth: int, run: Runner) -> Flo
     with np.errstate(all="ignore"):
         leaf = np.exp(np.where(is_allowed, s.log_evidence - gauge, -np.inf))
         per_width, z = np.triu(1 / (s.ends - s.ends[:, None]), 1), np.zeros_like(leaf)
-        for level in range(depth, -1, -1):
-            interrupts.check()
-            split, left = split_probability(s.alpha, s.beta, level), z * gaps
-            cuts = np.vstack(list(run(_rows, [(left, z, *block) for block in blocks])))
-            z = (1 - split) * leaf + split * per_width * cuts
-            z[z < _TINY] = 0
-            if not z.max() < _SAFE:
-                return None
-            upper = np.triu(np.where(z > 0, np.log(z + _TINY**2) + gauge, FORBIDDEN), 1)
-            log_z[level] = upper + upper.T
+
+    def fill(level: int, z: Floats, deeper: Floats, first: int, stop: int) -> None:
+        """Some rows of z, whose lower triangle is zero, and of log Z, which is mirrored."""
+        split, at = split_probability(s.alpha, s.beta, level), np.s_[first:stop, first:]
+        with np.errstate(all="ignore"):
+            cuts = (deeper[at] * gaps[first:]) @ deeper[first:, first:]
+            rows = (1 - split) * leaf[at] + split * per_width[at] * cuts
+            rows[rows < _TINY] = 0
+            logs = np.triu(np.where(rows > 0, np.log(rows + _TINY**2) + gauge[at], FORBIDDEN), 1)
+        logs[:, : stop - first] += logs[:, : stop - first].T
+        z[at] = rows
+        log_z[level][at] = log_z[level].T[at] = logs
+
+    for level in range(depth, -1, -1):
+        interrupts.check()
+        z, deeper = np.zeros_like(z), z
+        list(run(fill, [(level, z, deeper, *block) for block in blocks]))
+        if not z.max() < _SAFE:
+            return None
     return log_z if z[0, -1] > 1 / _SAFE else None

@@ -254,6 +254,4 @@ def _solve(
     whole = [Draw(draw.tree, own, spread) for draw, own in zip(solution.draws, pulls, strict=True)]
     draws = Draws.of([whole[chain :: settings.chains] for chain in range(settings.chains)])
     evidence = solution.log_evidence + reduction.log_jacobian, solution.accuracy
-    posterior = MixturePosterior(data, reduction, prior, settings, draws, None, *evidence)
-    posterior.jobs = running.jobs
-    return posterior
+    return MixturePosterior(data, reduction, prior, settings, draws, None, *evidence, running.jobs)

@@ -1,8 +1,8 @@
 """The posterior of a treed or ordinary GP: an average, over draws, of the curve given each tree."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 from ..engine.draws import Draw, Draws
 from ..engine.moves import MOVES
 from ..engine.pulls import ErrorModel
-from ..engine.smoother import Conditional, add_covariance, covariance_times, wiggle
+from ..engine.smoother import Conditional, add_covariance, wiggle
 from ..engine.special import truncated_moments
 from ..engine.survey import Survey, given_draw, survey
 from ..engine.tree import MAX_LEAVES
@@ -21,7 +21,7 @@ from ..support.arrays import Floats, Ints
 from ..support.interrupts import check, held
 from ..support.workers import workers
 from . import summaries
-from .diagnostics import Diagnostics, mcse
+from .diagnostics import Diagnostics
 from .fit_file import Contents
 from .posterior import DISAGREEMENT, STATISTICAL, Posterior, Projection, Pull, Scatter, Sums
 from .prior import Prior, prior_notes
@@ -50,8 +50,6 @@ def error_model(reduction: Reduction, prior: Prior) -> ErrorModel:
 class MixturePosterior(Posterior):
     """Holds draws of trees and pulls. The curve itself is integrated out, never sampled."""
 
-    jobs: int | None = 1  # The cores to sum over the draws with.
-
     def __init__(
         self,
         data: Measurements,
@@ -62,7 +60,9 @@ class MixturePosterior(Posterior):
         tally: Ints | None = None,
         log_evidence: float | None = None,
         accuracy: dict[str, float] | None = None,
+        jobs: int | None = 1,
     ) -> None:
+        self.jobs = jobs  # The cores to sum over the draws with.
         self._data, self.prior, self.settings = data, prior, settings
         self.draws, self.tally = draws, tally
         self.log_evidence, self.accuracy = log_evidence, accuracy or {}
@@ -98,8 +98,14 @@ class MixturePosterior(Posterior):
         """The posterior of g, the curve over its envelope."""
         return given_draw(self._errors.pulled, draw.tree, draw.pulls, nodes, self.prior.mean)
 
-    def _conditionals(self, nodes: Floats) -> Iterator[Conditional]:
-        return (self._given(draw, nodes) for draw in self.draws.each())
+    def _conditionals(self, nodes: Floats, draws: Draws) -> Iterator[tuple[Draw, Conditional]]:
+        return ((draw, self._given(draw, nodes)) for draw in draws.each())
+
+    def _by_stretches(self, nodes: Floats, function: Callable[[Draws], Any]) -> Iterator[Any]:
+        """The function of each stretch of the draws, in order, on all the fit's cores."""
+        stretches = self.draws.stretches(max(_NODES_AT_A_TIME // nodes.size, 1))
+        with workers(self.jobs, None, threads=True) as run:
+            yield from run(function, zip(stretches))
 
     def _origin(self, nodes: Floats) -> Floats:
         """A curve near the mean. Sums of squares taken about it do not cancel."""
@@ -116,14 +122,13 @@ class MixturePosterior(Posterior):
             weights = block_diag(weights, np.full(self.grid.size, 1 / self.grid.size))
             places = np.append(places, self.grid)
         nodes, index, rows = self._on_nodes(weights, places)
-        origin, length = self._origin(nodes), max(_NODES_AT_A_TIME // nodes.size, 1)
+        origin = self._origin(nodes)
 
         def of_stretch(draws: Draws) -> Survey:
             check()
             return survey(self._errors.pulled, draws, self.prior.mean, nodes, origin, rows, leading)
 
-        with workers(self.jobs, None, threads=True) as run:
-            found = summaries.joined(run(of_stretch, zip(self.draws.stretches(length))))
+        found = summaries.joined(self._by_stretches(nodes, of_stretch))
         first, second = found.first / len(found.centres), found.second / len(found.centres)
         mean, sd = (
             self.envelope(places) * np.array([origin + first, np.sqrt(second - first**2)])[:, index]
@@ -172,7 +177,7 @@ class MixturePosterior(Posterior):
         height = self.envelope(nodes[wanted])
         mean, total, offsets = self.mean(nodes[wanted]) / height, np.zeros((wanted.size,) * 2), []
         count = np.prod(self.draws.shape)
-        for done, given in enumerate(self._conditionals(nodes), 1):
+        for done, (_, given) in enumerate(self._conditionals(nodes, self.draws), 1):
             add_covariance(given, wanted, total)
             offsets.append(given.mean[wanted] - mean)
             if done % _BATCH == 0 or done == count:
@@ -210,20 +215,15 @@ class MixturePosterior(Posterior):
     def project(self, weights: ArrayLike, x: ArrayLike | None = None) -> Projection:
         places = self.checked_places(x)
         nodes, index, rows = self._on_nodes(self._rows(weights, places), places)
-        origin, offsets, cross, sums = self._origin(nodes), np.zeros(nodes.size), 0 * rows, []
-        for given in self._conditionals(nodes):
-            offset = given.mean - origin
-            offsets += offset
-            sums.append(rows @ offset)
-            cross += covariance_times(given, rows) + sums[-1][:, None] * offset
-        mean = np.mean(sums, axis=0)
-        cross = (cross - np.outer(mean, offsets)) / len(sums)
-        covariance = rows @ cross.T
-        errors = [mcse(trace.reshape(self.draws.shape)) for trace in np.transpose(sums)]
-        with_curve = cross[:, index] * self.envelope(places)
-        return Projection(
-            rows @ origin + mean, (covariance + covariance.T) / 2, np.array(errors), with_curve
-        )
+        origin = self._origin(nodes)
+
+        def of_stretch(draws: Draws) -> summaries.Crossed:
+            curves = (given for _, given in self._conditionals(nodes, draws))
+            return summaries.crossed(curves, origin, rows)
+
+        found = summaries.projection(self._by_stretches(nodes, of_stretch), rows, self.draws.shape)
+        with_curve = found.with_curve[:, index] * self.envelope(places)
+        return found._replace(mean=rows @ origin + found.mean, with_curve=with_curve)
 
     def sums(self, weights: Floats, x: Floats) -> Sums:
         return summaries.sums(self._survey(weights, x)[0], self.draws.shape)
@@ -233,7 +233,7 @@ class MixturePosterior(Posterior):
         if not self._errors.sources:
             return super().variance_parts(weights, x)
         nodes, _, rows = self._on_nodes(weights, x)
-        draws = ((d, self._given(d, nodes)) for d in self.draws.thinned(_BUDGET_DRAWS).each())
+        draws = self._conditionals(nodes, self.draws.thinned(_BUDGET_DRAWS))
         rest, by_source = summaries.budget(self._errors, self.prior.mean, draws, nodes, rows)
         names = self.reduction.named_sources
         found = {STATISTICAL: rest, **dict(zip(names, by_source, strict=False))}
@@ -242,26 +242,22 @@ class MixturePosterior(Posterior):
         return found
 
     @held()
-    def response(
-        self, weights: Floats, x: Floats
-    ) -> tuple[Sums, Floats, Floats, dict[str, Floats]]:
+    def response(self, weights: Floats, x: Floats) -> tuple[Sums, Floats, Floats, Floats]:
         """The rows' sums; and at rising x the curve, its statistical covariance and its shifts."""
         found, moments = self._survey(weights, x)
         (nodes, index), height = self._nodes(x), self.envelope(x)
-        draws = ((d, self._given(d, nodes)) for d in self.draws.thinned(_BUDGET_DRAWS).each())
+        draws = self._conditionals(nodes, self.draws.thinned(_BUDGET_DRAWS))
         importance = np.abs(weights[0]) * height**2
         with workers(1, None, threads=True):  # For its one BLAS thread.
             covariance, shifts = summaries.response(
                 self._errors, self.prior.mean, draws, nodes, index, importance
             )
-        names = [source.name for source in self.reduction.points.sources]
-        by_source = dict(zip(names, shifts * height, strict=True))
         sums = summaries.sums(found, self.draws.shape)
-        return sums, moments.mean, covariance * np.outer(height, height), by_source
+        return sums, moments.mean, covariance * np.outer(height, height), shifts * height
 
     def thinned(self, count: int) -> "MixturePosterior":
-        draws = self.draws.thinned(count)
-        few = MixturePosterior(self.data, self.reduction, self.prior, self.settings, draws)
+        model = self.data, self.reduction, self.prior, self.settings
+        few = MixturePosterior(*model, self.draws.thinned(count), jobs=self.jobs)
         vars(few)["_errors"] = self._errors
         return few
 

@@ -69,9 +69,8 @@ def sample(
 
     def so_far() -> MixturePosterior:
         reached = replace(settings, draws=len(kept[0]))
-        posterior = MixturePosterior(data, reduction, prior, reached, Draws.of(kept), tally.copy())
-        posterior.jobs = running.jobs
-        return posterior
+        found = Draws.of(kept), tally.copy()
+        return MixturePosterior(data, reduction, prior, reached, *found, jobs=running.jobs)
 
     # Threads queue for the Python that updates pulls. Processes do not, but are slow to start.
     is_long = settings.chains * (settings.draws - len(kept[0])) > _MOST_DRAWS_IN_THREADS

@@ -1,6 +1,7 @@
 """Weighted sums of the curve over a mixture's draws: their posterior, and their error budget."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..engine.spreads import Normal
 from ..engine.survey import Survey
 from ..support.arrays import Floats, Ints
 from .diagnostics import mcse
-from .posterior import TAILS, Sums
+from .posterior import TAILS, Projection, Sums
 
 _BISECTIONS = 32
 
@@ -55,20 +56,46 @@ def _quantiles(means: Floats, sds: Floats) -> list[float]:
     return middle.tolist()
 
 
-def _responses(
-    errors: ErrorModel, mean: Range, draw: Draw, given: Conditional, nodes: Floats
-) -> tuple[Floats, Normal]:
-    """How the curve's mean at the nodes moves with each pull, and the pulls' normal posterior."""
+class Crossed(NamedTuple):
+    """For some draws' curves less an origin: each row's sum by draw, and totals over the draws."""
+
+    sums: list[Floats]
+    curve: Floats
+    products: Floats  # Of each row's sum and the curve.
+
+
+def crossed(curves: Iterable[Conditional], origin: Floats, rows: Floats) -> Crossed:
+    sums, curve, products = [], np.zeros(origin.size), np.zeros(rows.shape)
+    for given in curves:
+        offset = given.mean - origin
+        sums.append(rows @ offset)
+        curve += offset
+        products += covariance_times(given, rows) + sums[-1][:, None] * offset
+    return Crossed(sums, curve, products)
+
+
+def projection(stretches: Iterable[Crossed], rows: Floats, shape: tuple[int, int]) -> Projection:
+    """Of the curve less the origin, from consecutive stretches of draws."""
+    sums, curve, products = [], np.zeros(rows.shape[1]), np.zeros(rows.shape)
+    for part in stretches:
+        sums += part.sums
+        curve, products = curve + part.curve, products + part.products
+    mean = np.mean(sums, axis=0)
+    with_curve = (products - np.outer(mean, curve)) / len(sums)
+    covariance = rows @ with_curve.T
+    errors = [mcse(trace.reshape(shape)) for trace in np.transpose(sums)]
+    return Projection(mean, (covariance + covariance.T) / 2, np.array(errors), with_curve)
+
+
+def _pushes(errors: ErrorModel, mean: Range, draw: Draw) -> tuple[Floats, Normal]:
+    """A row for each pull, and the pulls' normal posterior.
+
+    Anything linear in the curve moves with a pull by that row times its covariance with the curve
+    at the points. A source also takes its `common` fraction off.
+    """
     linear = errors.anchor_at(draw.tree, draw.pulls, mean).linearised(draw.tree)
-    pushes = np.zeros((nodes.size, errors.count))
-    np.add.at(
-        pushes,
-        nodes.searchsorted(errors.x),
-        linear.design / errors.series(draw.pulls).noise[:, None],
-    )
-    slopes = -covariance_times(given, pushes.T.copy()) / errors.level(draw.pulls)
-    slopes[: errors.sources] -= np.outer(errors.common, given.mean)
-    return slopes, linear.posterior(draw.spread)
+    scale = -errors.series(draw.pulls).noise * errors.level(draw.pulls)
+    return linear.design.T / scale, linear.posterior(draw.spread)
 
 
 def response(
@@ -86,9 +113,13 @@ def response(
     """
     upper, through_pulls = np.zeros((2, wanted.size, wanted.size))
     shifts, squares, centres = np.zeros((errors.sources, wanted.size)), np.zeros(errors.sources), []
+    points = nodes.searchsorted(errors.x)
     for draw, given in draws:
-        slopes, normal = _responses(errors, mean, draw, given, nodes)
-        slopes = slopes[:, wanted]
+        pushes, normal = _pushes(errors, mean, draw)
+        on_nodes = np.zeros((errors.count, nodes.size))
+        np.add.at(on_nodes.T, points, pushes.T)
+        slopes = covariance_times(given, on_nodes)[:, wanted]
+        slopes[: errors.sources] -= np.outer(errors.common, given.mean[wanted])
         with_pulls = normal.covariance_times(slopes)
         own = (with_pulls * np.sqrt(normal.prior_precision)[:, None])[: errors.sources]
         add_covariance(given, wanted, upper)
@@ -114,11 +145,8 @@ def budget(
     points = np.searchsorted(nodes, errors.x)
     parts, totals, centres = [], [], []
     for draw, given in draws:
-        cross = covariance_times(given, rows)
-        linear = errors.anchor_at(draw.tree, draw.pulls, mean).linearised(draw.tree)
-        normal = linear.posterior(draw.spread)
-        slopes = -(cross[:, points] / errors.series(draw.pulls).noise) @ linear.design
-        slopes /= errors.level(draw.pulls)
+        (pushes, normal), cross = _pushes(errors, mean, draw), covariance_times(given, rows)
+        slopes = cross[:, points] @ pushes.T
         slopes[:, : errors.sources] -= np.outer(rows @ given.mean, errors.common)
         with_pulls = normal.covariance_times(slopes.T).T
         parts.append((with_pulls**2 * normal.prior_precision)[:, : errors.sources])

@@ -82,16 +82,13 @@ def _fitted_curve(
     ends = panels(low, float(np.clip(recipe.counted[0], low, high)), high)
     energy, weights = halved(ends), simpson([resolve("a_mu")], ends)
     sums, mean, covariance, shifts = posterior.response(weights, energy)
-    rows = np.vstack([*shifts.values(), _modes(covariance)])
+    rows = np.vstack([shifts, _modes(covariance)])
     # The split comes from some of the draws. All of them set the size of the whole.
     sd = np.sqrt(sums.covariance[0, 0])
     rows *= sd / np.linalg.norm(rows @ weights[0])
-    curve = _Curve(energy, np.vstack([mean, rows]), [_cause(recipe, causes, s) for s in shifts])
-    experiments, scatter, checks = (
-        posterior.experiments(),
-        posterior.disagreement(),
-        posterior.diagnostics,
-    )
+    curve = _Curve(energy, np.vstack([mean, rows]), _causes(posterior, recipe, causes))
+    experiments, scatter = posterior.experiments(), posterior.disagreement()
+    checks = posterior.diagnostics
     return curve, {
         "n_points": len(posterior.data),
         "chi2": sum(found.chi2 for found in experiments.values()),
@@ -108,11 +105,14 @@ def _fitted_curve(
     }
 
 
-def _cause(recipe: Recipe, known: dict[str, Cause], source: str) -> Cause:
-    """The fit adds sources of its own: energy scales, and deviations."""
-    experiment, _, what = source.rpartition(": ")
-    kind = parts.DISAGREEMENT if what.startswith("deviation") else parts.SYSTEMATICS
-    return known.get(source, Cause(kind, f"{recipe.name}: {source}", experiment))
+def _causes(posterior: MixturePosterior, recipe: Recipe, known: dict[str, Cause]) -> list[Cause]:
+    """One for each source. The fit adds some of its own: energy scales, and deviations."""
+    named, found = posterior.reduction.named_sources, []
+    for name in (source.name for source in posterior.reduction.points.sources):
+        kind = parts.SYSTEMATICS if name in named else parts.DISAGREEMENT
+        own = Cause(kind, f"{recipe.name}: {name}", name.rpartition(": ")[0])
+        found.append(known.get(name, own))
+    return found
 
 
 def _modes(covariance: Floats) -> Floats:
