@@ -79,6 +79,14 @@ def test_stretches_multiples_and_radiation():
     assert budget["undressing and radiation"] == pytest.approx(0.0075 * area.mean[0], rel=0.01)
 
 
+def test_a_channel_with_no_correlated_error_has_only_statistics():
+    channel = flat("one", "A")
+    data = replace(channel.tables[0].data, sources=())
+    total = rratio.Sum((fitted_part(replace(channel, tables=(Table("one", data),)), **RUN),))
+    assert total.budget("a_mu")["statistics"] == total.sd[0]
+    assert total.sd[0] / total.mean[0] == pytest.approx(1e-3 / np.sqrt(X.size), rel=0.3)
+
+
 def test_the_budget_adds_up(toy_sum):
     for name, sd in zip(toy_sum.names, toy_sum.sd, strict=True):
         kinds, experiments = toy_sum.budget(name), toy_sum.budget(name, "experiment")
@@ -171,6 +179,17 @@ def test_only_what_changes_is_fitted_again(toy_registry, tmp_path, capsys):
     assert found["before"]["a_mu"]["mean"] == first.mean[0] < found["integrals"]["a_mu"]["mean"]
     assert found["channels"]["kk"]["data"] == ["c", "new.csv"]
     assert found["channels"]["pipi"] == first.summary()["channels"]["pipi"]
+
+
+def test_replacing_a_channel_s_only_table_is_compared_with_that_table(
+    toy_registry, tmp_path, capsys
+):
+    rows = np.column_stack([X, 1.1 + 0 * X, 0.01 + 0 * X])
+    np.savetxt(new := tmp_path / "new.csv", rows, header="energy R stat", comments="")
+    words = "total experiments --without b --without c --energy-unit GeV --jobs 1 --json --add kk"
+    assert main([*words.split(), str(new)]) == 0
+    before = json.loads(capsys.readouterr().out)["before"]["a_mu"]["mean"]
+    assert before == rratio.sum_channels(without="b", jobs=1).mean[0]
 
 
 def test_a_dask_cluster_gives_the_same_sum_and_fills_the_cache_here(

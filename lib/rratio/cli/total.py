@@ -71,13 +71,13 @@ def _experiments(arguments: Namespace) -> None:
     result = sum_channels(observables, add=add, **keywords)
     if arguments.out:
         result.save(arguments.out)
-    show.output_sum(result, arguments, _before(observables, keywords) if add else {})
+    show.output_sum(result, arguments, _before(observables, keywords, *add) if add else {})
 
 
-def _before(observables: list[str], keywords: dict) -> dict[str, dict[str, float]]:
-    """The integrals without the new data, or as usual if those took the place of the only table."""
-    try:
-        found = sum_channels(observables, **keywords)
-    except InputError:
-        found = sum_channels(observables, **{k: v for k, v in keywords.items() if k != "without"})
+def _before(observables: list[str], keywords: dict, channel: str) -> dict[str, dict[str, float]]:
+    """The integrals without the new data. If those replace all a channel's tables, with these."""
+    without, own = keywords.get("without", ()), set(recipe(channel).data)
+    if own <= set(without):
+        without = [name for name in without if name not in own]
+    found = sum_channels(observables, **keywords | {"without": without})
     return {name: found[name]._asdict() for name in found.names}

@@ -14,6 +14,10 @@ _SCATTERS = np.geomspace(0.01, 40, 200)
 _LOG_MASSES = np.log(-np.diff(np.exp(-np.append(0, _SCATTERS * 4000 ** (0.5 / 199)))))
 
 
+def _solved(factor: Floats, right: Floats) -> Floats:
+    return lapack.dpotrs(factor, right)[0] if factor.size else right  # LAPACK refuses no pulls.
+
+
 class Normal(NamedTuple):
     """A normal posterior of the pulls, with the precision of the prior that it was made from."""
 
@@ -25,7 +29,7 @@ class Normal(NamedTuple):
         return lapack.dtrtrs(self.factor, rng.standard_normal(self.centre.size))[0]
 
     def covariance_times(self, columns: Floats) -> Floats:
-        return lapack.dpotrs(self.factor, columns)[0]
+        return _solved(self.factor, columns)
 
 
 class Linearised(NamedTuple):
@@ -45,7 +49,7 @@ class Linearised(NamedTuple):
         factor, failed = lapack.dpotrf(self.information + np.diag(prior_precision))
         if failed:
             raise np.linalg.LinAlgError("The pulls' precision is not positive definite.")
-        return Normal(lapack.dpotrs(factor, self.score)[0], factor, prior_precision)
+        return Normal(_solved(factor, self.score), factor, prior_precision)
 
 
 @compiled
