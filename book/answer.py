@@ -22,7 +22,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from rratio import plots
-from rratio.book.notebook import banner, plain, rounded, say, show, start, table
+from rratio.book.notebook import plain, rounded, say, show, start, table
 from rratio.physics.published import published
 
 chapter = start(globals())
@@ -39,13 +39,6 @@ others = ["delta_alpha", "delta_alpha:-1", "a_e", "a_tau"]
 total = chapter.sum(orders + windows + others)
 
 # %%
-if total.is_stored:
-    banner(
-        """The experiments' files are out of reach, so this page shows the project's stored sum. To
-        fit them, run again with a network, or with RRATIO_DATA_DIR set to a folder that holds them.
-        data/remake.py remakes the stored sum.""",
-        title="Stored result",
-    )
 ours = {"All experiments" if not (without or add_file) else "This run": total}
 if not total.is_stored and "cmd3" in total.channels["pipi"].details["data"]:
     ours["Without CMD-3"] = chapter.sum(total.names, "cmd3")
@@ -119,12 +112,14 @@ if "Without CMD-3" in ours:
 # The Standard Model prediction of 2025 takes its hadronic part from the lattice, and agrees with
 # the measured anomaly {cite}`wp25,fnal2025`. Turn that round: with every other term as it is there,
 # the measurement tells us what $a_\mu$ must be if there is no new physics.
-#
-# Two pions give nearly three quarters of our total, and their experiments disagree. So we also
-# give the total with each of them in turn. Over its own range we use that experiment alone, with
-# its stated errors; everywhere else we use the sum as it stands.
 
 # %%
+say(f"""
+Two pions give {100 * total.share([total.channels["pipi"]]).mean[0] / total.mean[0]:.0f} % of our
+total, and their experiments disagree. So we also give the total with each of them in turn. Over its
+own range we use that experiment alone, with its stated errors; everywhere else we use the sum as it
+stands.
+""")
 gap = published("experiment less prediction")["Consensus 2025"]
 needed = lattice["a_mu"].value + gap.value, np.sqrt(gap.error**2 - lattice["a_mu"].error ** 2)
 each = total.with_each_two_pion_experiment()

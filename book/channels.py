@@ -30,9 +30,10 @@ import numpy as np
 
 import rratio
 from rratio import plots
-from rratio.book.notebook import banner, folded_table, plain, rounded, say, show, start, table
+from rratio.book.notebook import folded_table, plain, rounded, say, show, start, table
 from rratio.physics.observables import resolve
 from rratio.readers import registry
+from rratio.studies import toy_channels
 from rratio.studies.inputs import sum_changes
 from rratio.support.paths import PROJECT, data_table
 from rratio.totals import contributions, recipes
@@ -94,13 +95,6 @@ total = chapter.sum(["a_mu", "delta_alpha"])
 channels, parts = total.channels, {p.name: p for p in total.parts}
 
 # %%
-if total.is_stored:
-    banner(
-        """The experiments' files are out of reach, so this page shows the project's stored sum,
-        without the points. To fit them, run again with a network, or with RRATIO_DATA_DIR set to a
-        folder that holds them. data/remake.py remakes the stored sum.""",
-        title="Stored result",
-    )
 fitted = [part for part in total.parts if "chi2" in part.details]
 used = [name for part in fitted for name in part.details["data"]]
 figure, (top, bottom) = plt.subplots(2, figsize=(plots.WIDTH, 6.8))
@@ -235,7 +229,8 @@ rule, and these errors are on the generous side.
 # the channels and the inclusive count measure it. Neither enters the fit, so both are tests.
 
 # %%
-inclusive = replace(parts["inclusive"], limits=(parts["inclusive"].energy[0], 10.538))
+inclusive = parts["inclusive"]
+inclusive = replace(inclusive, limits=(inclusive.energy[0], inclusive.limits[1]))
 figure, (top, bottom) = plt.subplots(2, figsize=(plots.WIDTH, 6.6))
 styles = {}
 for ax in (top, bottom):
@@ -402,12 +397,14 @@ folded_table(
 
 # %% [markdown]
 # ## Does the error hold?
-#
-# We test the whole procedure where the truth is known. In each trial, simulated experiments
-# measure eight channels. They share part of their normalisation errors across channels. Where they
-# overlap, each also hides an offset and a slope of twice its stated error.
 
 # %%
+say(f"""
+We test the whole procedure where the truth is known. In each trial, simulated experiments measure
+{len(toy_channels.TOYS)} channels. They share part of their normalisation errors across channels.
+Where they overlap, each also hides an offset and a slope of {toy_channels.HIDDEN} times its stated
+error.
+""")
 stored = json.loads((PROJECT / "data" / "calibration.json").read_text())
 table(
     ["Sum", "Bias", "Error", "68 %", "95 %"],
@@ -431,7 +428,7 @@ noise = 100 * np.sqrt(0.68 * 0.32 / stored["trials"]["channels"])
 say(rf"""
 The 68 % intervals hold the truth {100 * carried["coverage_68"]:.0f} ± {noise:.0f} % of the time,
 and the results scatter by {carried["pull_width"]:.2f} times their errors. The test is a hard one:
-the prior expects deviations as large as the stated errors, and these are twice that.
+the prior expects deviations as large as the stated errors, and these are larger.
 
 On the real tables, {"every" if checks["converged"] else "**not every**"} fit has converged. The
 worst $\hat R$ is {checks["r_hat"]:.3f}, and the Monte Carlo error of the total is

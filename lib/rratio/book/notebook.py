@@ -34,6 +34,9 @@ __all__ = [
     "table",
     "zoomable",
 ]
+_STORED_SUM = """The experiments' files are out of reach, so this page shows the project's stored
+sum, which holds no points. To fit them, run again with a network, or with RRATIO_DATA_DIR set to a
+folder that holds them. data/remake.py remakes the stored sum."""
 
 
 class Chapter:
@@ -108,7 +111,7 @@ class Chapter:
     def sum(self, observables: Observables = DEFAULT_OBSERVABLES, *also_without: str) -> Sum:
         """The sum of channels, with any changes that the chapter's parameters ask for.
 
-        If there are none and the tables are out of reach, it is the stored sum, whose notes say so.
+        If there are none and the tables are out of reach, it is the stored sum, under a banner.
         """
         without, add = inputs.sum_changes(self._values)
         try:
@@ -117,7 +120,8 @@ class Chapter:
         except Unavailable:
             if without or add or also_without:
                 raise
-            return stored_sum(observables)
+        banner(_STORED_SUM, title="Stored result")
+        return stored_sum(observables)
 
 
 def _declared_and_injected(namespace: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:

@@ -60,10 +60,16 @@ class Estimate(NamedTuple):
 
 
 class Joint:
-    """What follows from some observables and their covariance."""
+    """What follows from some observables' means, covariance and Monte Carlo errors."""
 
     observables: tuple[Observable, ...]
+    mean: Floats
     covariance: Floats
+    mcse: Floats
+
+    def __getitem__(self, observable: str | Observable) -> Estimate:
+        i = self._index(observable)
+        return Estimate(float(self.mean[i]), float(self.sd[i]), float(self.mcse[i]))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -103,10 +109,6 @@ class Integrals(Joint):
     #: The 16 % and 84 % points of each integral, shape (k, 2).
     interval: Floats
     _shares: dict[str, Floats] = field(repr=False)
-
-    def __getitem__(self, observable: str | Observable) -> Estimate:
-        i = self._index(observable)
-        return Estimate(float(self.mean[i]), float(self.sd[i]), float(self.mcse[i]))
 
     def budget(self, observable: str | Observable) -> dict[str, float]:
         """The error's parts, "statistical", each source and "disagreement", in quadrature.

@@ -38,11 +38,9 @@ class _Job(NamedTuple):
     seed: int
     experiment: str = ""
 
-    @property
-    def file(self) -> str:
+    def file(self, code: object) -> str:
         own = self.channel.tables
         tables = [(table.name, cache.data_digest(table.data), table.unchecked) for table in own]
-        code = cache.code_digest(fit_only=True), cache.files_digest(_MAKERS)
         return f"parts/{cache.digest(self.channel.recipe, tables, self[1:], code)}.nc"
 
     @property
@@ -70,7 +68,8 @@ def _kept(
 
 
 def _fitted(work: Sequence[_Job], running: Running) -> list[Part]:
-    files = {job.file: job for job in work}
+    code = cache.code_digest(fit_only=True), cache.files_digest(_MAKERS)
+    files = {job.file(code): job for job in work}
     found = dict(_kept(job, file) for file, job in files.items() if cache.holds(file))
     missing = sorted(files.keys() - found.keys(), key=lambda file: (-files[file].cost, file))
     # The longest starts at once. Beside it go the quick ones, so that an early stop loses little.

@@ -12,8 +12,8 @@ from ..physics.simulated import EXPERIMENTS, Experiment
 from ..support.arrays import Floats
 from ..totals.recipes import COMMON, Channel, Recipe, Table
 
-# Where experiments overlap, each hides an offset and a slope this many times its stated error.
-_HIDDEN = 2
+#: Where experiments overlap, each hides an offset and a slope this many times its stated error.
+HIDDEN = 2
 
 
 class Toy(NamedTuple):
@@ -61,7 +61,7 @@ def simulate(seed: int) -> list[Channel]:
         sources = [Source(f"{design.label}: normalisation", size)]
         data = Measurements(energy, y, error, sources=sources, name=design.label, simulated=True)
         if len(toy.experiments) > 1:
-            data = simulated.with_hidden_errors(data, _HIDDEN * size, rng)
+            data = simulated.with_hidden_errors(data, HIDDEN * size, rng)
         return Table(design.label, data)
 
     def channel(toy: Toy) -> Channel:

@@ -15,7 +15,6 @@ from ..errors import InputError
 from ..model.posterior import normal_interval
 from ..physics.integrals import (
     DEFAULT_OBSERVABLES,
-    Estimate,
     Joint,
     Linearised,
     Observables,
@@ -58,6 +57,11 @@ class Share(NamedTuple):
     def sd(self) -> Floats:
         return self.error()
 
+    @property
+    def covariance(self) -> Floats:
+        moves = self.moves()
+        return moves.T @ moves
+
 
 def _added(shares: Iterable[Share]) -> Share:
     means, causes, shifts = zip(*shares, strict=True)
@@ -85,10 +89,6 @@ class Sum(Joint):
 
     def __str__(self) -> str:
         return sum_report.render(self.summary())
-
-    def __getitem__(self, observable: str | Observable) -> Estimate:
-        i = self._index(observable)
-        return Estimate(float(self.mean[i]), float(self.sd[i]), float(self.mcse[i]))
 
     def integrate(self, observables: Observables) -> "Sum":
         """The same sum with other observables."""
@@ -132,21 +132,21 @@ class Sum(Joint):
         return self.share(self.parts)
 
     @property
-    def mean(self) -> Floats:
+    def mean(self) -> Floats:  # type: ignore[override]
         """The totals."""
         return self._whole.mean
 
     @cached_property
     def covariance(self) -> Floats:  # type: ignore[override]
         """The joint covariance of the totals."""
-        return self._whole.moves().T @ self._whole.moves()
+        return self._whole.covariance
 
     def _over_fits(self, ratio: str, power: int) -> Floats:
         terms = [p.details.get(ratio, 0) * own.sd**power for p, own in self._shares.items()]
         return np.linalg.norm(terms, axis=0)
 
     @property
-    def mcse(self) -> Floats:
+    def mcse(self) -> Floats:  # type: ignore[override]
         """The Monte Carlo error of each total. In each fit it is the share that a_mu's is."""
         return self._over_fits("mcse_over_sd", 1)
 
@@ -223,8 +223,7 @@ class Sum(Joint):
 
     def curve_covariance(self, energy: ArrayLike | None = None) -> Floats:
         """The covariance of R at those energies, shared errors included."""
-        moves = self._curve(energy)[1].moves()
-        return moves.T @ moves
+        return self._curve(energy)[1].covariance
 
     def summary(self) -> dict[str, Any]:
         """What `rratio total experiments --json` prints."""

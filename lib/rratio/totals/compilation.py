@@ -55,7 +55,7 @@ class Total(Joint):
     sd_mcse: Floats
 
     @property
-    def mean(self) -> Floats:
+    def mean(self) -> Floats:  # type: ignore[override]
         """The totals."""
         return np.sum([piece.mean for piece in self.pieces], axis=0)
 
