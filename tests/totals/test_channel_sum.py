@@ -192,6 +192,18 @@ def test_replacing_a_channel_s_only_table_is_compared_with_that_table(
     assert before == rratio.sum_channels(without="b", jobs=1).mean[0]
 
 
+def test_the_notes_say_how_an_addition_was_taken(toy_registry):
+    def notes(name, level, **errors):
+        data = rratio.Measurements(X + 0.01, level + 0 * X, name=name, **errors)
+        return " ".join(rratio.sum_channels(add={"kk": data}, jobs=1).notes)
+
+    with pytest.warns(rratio.ResultWarning, match="new lies far above.*Check its unit"):
+        found = notes("new", 3.0, error=0.03)
+    assert "counts as a new experiment" in found and "no correlated error" in found
+    found = notes("B", 1.02, error=0.01, covariance=5e-5 * (1 + np.eye(X.size)))
+    assert not any(words in found for words in ("far", "new experiment", "no correlated error"))
+
+
 def test_a_dask_cluster_gives_the_same_sum_and_fills_the_cache_here(
     toy_registry, monkeypatch, tmp_path
 ):

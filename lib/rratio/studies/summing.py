@@ -1,7 +1,7 @@
 """Fitting every channel, side by side and through the cache, and adding them up."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -20,14 +20,15 @@ from ..totals.channel_sum import Sum
 from ..totals.contributions import estimated_parts, fitted_part, predicted_parts
 from ..totals.parts import Part
 from ..totals.pieces import refuse_unusable
-from ..totals.recipes import Added, Channel, channel, checked_changes, recipes
+from ..totals.recipes import Added, Channel, Table, channel, checked_changes, recipes
 from . import cache
 
 LACKING = (
-    "No covariance matrix of an experiment is used, so unfolded bins count as independent. "
+    "No registered table has a covariance matrix, so unfolded bins count as independent. "
     "Belle II and data after 2023 are not in the sum. The top quark is left out."
 )
 _ALONE_ESS, _FEW = 1500, 2
+_SUSPECT = 0.2  # An added table that deviates by more is likelier misread than in conflict.
 _MAKERS = [PACKAGE / "totals" / f"{name}.py" for name in ("contributions", "parts", "recipes")]
 
 
@@ -46,6 +47,43 @@ class _Job(NamedTuple):
     @property
     def cost(self) -> int:
         return self.channel.recipe.ess * sum(len(table.data) for table in self.channel.tables)
+
+
+class _Addition(NamedTuple):
+    """A user's measurement, with its channel and that channel's fit."""
+
+    part: Part
+    channel: Channel
+    data: Measurements
+
+    @property
+    def table(self) -> Table:
+        return next(table for table in self.channel.tables if table.name == self.data.name)
+
+    @property
+    def quality(self) -> dict[str, float]:
+        return self.part.details["experiments"][self.table.experiment]
+
+    def note(self, channels: Iterable[Channel]) -> str:
+        table, own = self.table, self.quality
+        known = {t.experiment for found in channels for t in found.tables if t is not table}
+        new = " It counts as a new experiment; to share an old one's errors, give --experiment."
+        return (
+            f"Added to {self.part.name}: {len(table.data)} of the {len(self.data)} points of "
+            f"{table.name}. In the fit {table.experiment} has chi^2 {own['chi2']:.0f} for "
+            f"{own['n_points']} points, after a deviation of {100 * own['deviation']:+.1f} % "
+            f"beyond its stated errors.{new * (table.experiment not in known)}"
+        )
+
+    @property
+    def doubts(self) -> list[str]:
+        if abs(deviation := self.quality["deviation"]) < _SUSPECT:
+            return []
+        return [
+            f"{self.data.name} lies far {'above' if deviation > 0 else 'below'} the other tables "
+            f"of {self.part.name}, and the fit has split the difference. Check its unit, and that "
+            "it measures this channel and no multiple of it."
+        ]
 
 
 def _write(part: Part, path: Path) -> None:
@@ -134,19 +172,11 @@ def sum_channels(
     inclusive = [part for part in measured.values() if part not in exclusive]
     counted = *exclusive, *estimated_parts(measured), *inclusive, *predicted_parts()
     doubts = [f"{part.name}: {doubt}" for part in parts for doubt in part.details["doubts"]]
+    additions = [_Addition(measured[name], channels[name], data) for name, data in added.items()]
+    doubts += [doubt for addition in additions for doubt in addition.doubts]
     for doubt in doubts:
         warnings.warn(doubt, ResultWarning, stacklevel=2)
     notes = [f"Left out: {', '.join(removed)}."] * bool(removed)
-    notes += [_addition(measured[name], channels[name], data) for name, data in added.items()]
+    notes += [addition.note(channels.values()) for addition in additions]
     notes += [note for found in channels.values() for note in found.notes]
     return Sum(counted, tuple(parts[len(channels) :]), (*notes, *doubts, LACKING), chosen)
-
-
-def _addition(part: Part, found: Channel, added: Measurements) -> str:
-    table = next(table for table in found.tables if table.name == added.name)
-    own = part.details["experiments"][table.experiment]
-    return (
-        f"Added to {part.name}: {len(table.data)} of the {len(added)} points of {added.name}. In "
-        f"the fit {table.experiment} has chi^2 {own['chi2']:.0f} for {own['n_points']} points, "
-        f"after a deviation of {100 * own['deviation']:+.1f} % beyond its stated errors."
-    )

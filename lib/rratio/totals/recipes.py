@@ -187,9 +187,13 @@ def channel(name: str, without: Sequence[str] = (), added: Measurements | None =
                 f"{removed} is left out but for {keep.sum()} of its {keep.size} points, at "
                 f"energies where no other table of {name} reaches."
             )
-    if added is not None and not any(source.name != UNDRESSING for source in added.sources):
+    if added is not None and _lacks_correlations(added):
         notes.append(f"{added.name} has no correlated error. If it should, give --normalisation.")
     return Channel(chosen, tuple(tables), tuple(notes))
+
+
+def _lacks_correlations(data: Measurements) -> bool:
+    return data.covariance is None and all(source.name == UNDRESSING for source in data.sources)
 
 
 def _unreached(x: Floats, tables: list[Table], end: float) -> np.ndarray:
