@@ -221,6 +221,15 @@ old and rough experiment, also loosens the best measurement of the peak. A speci
 that experiment, or widen the errors only where they clash, and would quote less. We keep to the
 rule, and these errors are on the generous side.
 """)
+(_, worst, who), own = max(
+    (((own["chi2"] - own["n_points"]) / np.sqrt(own["n_points"]), part.title, name), own)
+    for part in fitted
+    for name, own in part.details["experiments"].items()
+)
+say(rf"""
+Deviations are smooth, so they cannot take up scatter from point to point. The worst case is
+{plain(who)} in {worst}, with $\chi^2 = {own["chi2"]:.0f}$ for {own["n_points"]} points.
+""")
 
 # %% [markdown]
 # ## Inclusive R

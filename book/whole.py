@@ -37,7 +37,7 @@ from rratio.totals.compilation import LEFT_OUT, total
 from rratio.totals.pieces import predicted_blocks
 
 chapter = start(globals())
-NAMES = "a_mu", "delta_alpha", "a_mu_nlo"
+NAMES = "a_mu", "delta_alpha"
 
 # %% [markdown]
 # ## One curve, many weights
@@ -115,8 +115,8 @@ show(
 # $$
 #
 # We know $R$ to better than a per cent, so we evaluate such terms on the mean curve, and take their
-# errors from their slopes there. They do not add up over ranges of energy. A piece's share below is
-# its own $R$ in one loop, with the whole curve in the others.
+# errors from their slopes there. They do not add up over ranges of energy, so a piece's share of
+# [the total](tab-totals) is its own $R$ in one loop, with the whole curve in the others.
 #
 # ## The pieces
 #
@@ -143,8 +143,10 @@ show(
 # Perturbative QCD, above 11.2 GeV
 # : Here the strong coupling is small, and $R = \frac{11}{3}(1 + \alpha_s/\pi + \dots)$ for five
 #   kinds of quark {cite}`rhad`. We keep terms to $\alpha_s^4$ and the leading effects of the quark
-#   masses, with the running from RunDec {cite}`rundec`. The table goes on past the $Z$, but we must
-#   not use it: up there most hadrons come from a $Z$, and our integrals are about the photon.
+#   masses, with the running from RunDec {cite}`rundec`. The coefficients are recalled, and we have
+#   tested their sum only against the table's points from 12 to 30 GeV. The table goes on past the
+#   $Z$, but we must not use it: up there most hadrons come from a $Z$, and our integrals are about
+#   the photon.
 #
 # One call does all this, `rratio.total.total()`, as does the command `rratio total`.
 
@@ -158,7 +160,7 @@ except Unavailable:
 
 # %%
 observables = [resolve(name) for name in NAMES]
-a_mu, delta_alpha, _ = range(len(NAMES))
+a_mu, delta_alpha = range(len(NAMES))
 STATES = {"J/psi": r"J/\psi", "psi": r"\psi", "Upsilon": r"\Upsilon"}
 
 
@@ -179,7 +181,7 @@ def piece_row(piece):
 
 if whole:
     rows = [*map(piece_row, whole.pieces), row("**Total**", "all", whole)]
-    caption = "Three integrals, piece by piece. Errors within the upper fit are correlated."
+    caption = "Two integrals, piece by piece. Errors within the upper fit are correlated."
 else:
     banner(
         "The PDG's table is out of reach, so this page has no totals. For them, run again with a "
@@ -195,9 +197,8 @@ else:
         ["Charm and bottom", "1.937–11.2", *["missing"] * len(NAMES)],
         *map(piece_row, above),
     ]
-    caption = """The pieces that need no table, with one hadronic loop in those from theory. The
-    second row is the project's stored fit to the paper's data;
-    it was not fitted in this build."""
+    caption = """The pieces that need no table. The second row is the project's stored fit to the
+    paper's data; it was not fitted in this build."""
 table(
     [
         "Piece",

@@ -46,6 +46,9 @@ async () => {
   each("article :is(p, dt, img, iframe, table, pre, mjx-container)", e =>
     e.checkVisibility() && e.getBoundingClientRect().right > innerWidth + 1 && !scrolls(e),
     "sideways overflow")
+  // A phone may scroll a table, but on a desktop nobody expects to.
+  each("article table", e => innerWidth > 1000 && e.checkVisibility() &&
+    [e, e.parentElement].some(box => box.scrollWidth > box.clientWidth + 1), "table too wide")
   if (document.documentElement.scrollWidth > innerWidth) faults.push("sideways overflow: the page")
   return faults
 }
@@ -166,10 +169,12 @@ def test_the_checks_find_each_kind_of_fault(browser, serve, tmp_path):
     (tmp_path / "bad.html").write_text(
         f"""<article><span class="math">x</span> <mjx-merror>x</mjx-merror> <p>$a_b$</p>
         <figure><img src="absent.png"></figure> <p style="width: 900px">wide</p>
+        <table style="width: 2000px"><td>wide</td></table>
         <a href="absent.html">a</a> <a href="#absent">b</a>
         <script src="{serve(tmp_path)}other-site.js"></script> <script>absent()</script>"""
     )
     faults = faults_in_browser(browser, f"{serve(tmp_path)}bad.html", PHONE)
+    faults += faults_in_browser(browser, f"{serve(tmp_path)}bad.html", DESKTOP)
     assert {fault.partition(":")[0] for fault in faults + broken_links(tmp_path / "bad.html")} == {
         "unrendered equation",
         "faulty equation",
@@ -178,6 +183,7 @@ def test_the_checks_find_each_kind_of_fault(browser, serve, tmp_path):
         "no caption",
         "raw markup",
         "sideways overflow",
+        "table too wide",
         "outside request",
         "console error",
         "script error",

@@ -31,6 +31,7 @@ UNDRESSING_ERROR = 0.005
 _LOOPS = 4
 _QUARK_CHARGES = np.array([2, -1, -1, 2, -1]) / 3  # u, d, s, c, b
 # Coefficients of (alpha_s / pi)^n in R by the number of massless flavours, with the singlet terms.
+# They are recalled.
 _MASSLESS_SERIES = {
     3: (1.0, 1.0, 1.6398, -10.284, -106.88),
     4: (1.0, 1.0, 1.5245, -11.686, -94.96),
