@@ -97,7 +97,7 @@ The correlations of the next two orders with the leading one are ${total.correla
 and ${total.correlation[0, 2]:+.2f}$, and the three add up to
 $({rounded(together, error, 1e-10)}) \times 10^{{-10}}$.
 """)
-if "Without CMD-3" in ours:
+if "Without CMD-3" in ours and "All experiments" in ours:
     value, sd = in_units(ours["Without CMD-3"], "a_mu")
     say(rf"""
     The fair test is the sum without CMD-3. Its $a_\mu$ differs from the published one by
