@@ -31,6 +31,7 @@ RELEASE, RELEASED = "e0fa825", PROJECT / "_build" / "released"
 MAIN = "import sys; from rratio.cli import main; sys.exit(main())"
 PIONS = ("babar", "kloe", "besiii", "cmd2", "snd2005", "snd2020", "cmd3", "--range", 0.5, 0.98)
 SEEDS = range(3)
+SMALLEST = ("--range", 0.6, 0.62, "--draws", 10)  # A fit that is nothing but the program's start.
 
 
 def measured(*command: object, **environment: str) -> dict[str, Any]:
@@ -103,6 +104,7 @@ def time_both(release: dict[str, str]) -> dict[str, dict[str, list[dict[str, Any
             for code, environment in codes.items():
                 found[case][code].append(time_fit(*options, "--seed", seed, **environment))
         found["exact"].setdefault("two_cores", []).append(time_fit(*exact, "--seed", seed, jobs=2))
+        found["exact"].setdefault("start", []).append(time_fit(*exact, *SMALLEST))
         for code, environment in codes.items():
             found["first"][code].append(time_first_fit(**environment))
     return found

@@ -98,7 +98,7 @@ points, usual_prior = chapter.data, chapter.prior
 #
 # Widths
 # : $L_{ab}$ is measured between the middles of gaps, though the true edges may lie anywhere in
-#   them. We draw four times the trees we need, with true edges, and resample them by the ratio.
+#   them. We draw twice the trees we need, with true edges, and resample them by the ratio.
 #
 # It takes up to 1500 distinct energies, with independent errors. RJ-MCMC has neither limit, and so
 # it remains the default.
@@ -114,7 +114,8 @@ except rratio.InputError as refusal:
 # ## The chain against the exact answer
 #
 # The two share the code for a leaf's likelihood, which the tests check against dense linear
-# algebra. They find the trees by separate routes.
+# algebra. The chain also takes some proposals from the solver's screen. But it accepts them by its
+# own ratio, so a fault in the screen could slow it and could not bias it.
 
 # %%
 integrals = {name: rratio.integrate(posterior) for name, posterior in fits.items()}
@@ -429,25 +430,30 @@ table(
     caption="""Stored timings. The last column compares the rates where there are any, and otherwise
     the times. The two-pion fit is from 0.5 to 0.98 GeV.""",
 )
-on_two = seconds(fits["exact"]["two_cores"])
+on_one, on_two, to_start = (seconds(fits["exact"][run]) for run in ("now", "two_cores", "start"))
 say(f"""
 For kingpin {{cite}}`kingpin`, the authors' program, a run of the paper's length would take days. So
 we time {kingpin["steps"]} steps at the paper's settings once the tree has grown, which gives
 {kingpin["steps_per_second"]:.1f} steps per core-second, and credit it with the paper's 600
 effective samples in three million steps. Our fit then gives
 {round(rate(fits["paper"]["now"]) / kingpin["ess_per_core_second"], -4):,.0f} times its effective
-samples per core-second. On two cores the exact solver takes {on_two:.1f} s, a further gain of
-{seconds(fits["exact"]["now"]) / on_two:.2f}.
+samples per core-second.
+
+On two cores the exact solver takes {on_two:.1f} s, a further gain of {on_one / on_two:.2f}. The
+start of Python and numba uses one core, and takes {to_start:.1f} s even for a handful of points. So
+no sharing of the rest could gain more than {2 * on_one / (on_one + to_start):.2f}. Without that
+start the gain is {(on_one - to_start) / (on_two - to_start):.2f}.
 """)
 
 # %%
 leaf = bench["leaf"][-1]
 table(
-    ["Points", "Sources", "Move (µs)", "Pulls (ms)", "MB"],
+    ["Points", "Sources", "Leaves", "Move (µs)", "Pulls (ms)", "MB"],
     [
         [
             f"{run['points']:,}",
             run["sources"],
+            run["leaves"],
             f"{1e6 * run['seconds_per_move']:.0f}",
             f"{1e3 * run['seconds_per_update']:.1f}" if run["sources"] else "",
             f"{run['megabytes']:.0f}",
@@ -456,7 +462,8 @@ table(
     ],
     name="tab-scaling",
     caption="""Stored timings on simulated points: the mean time of a move of the tree, and of an
-    update of all the pulls, and the peak memory of a short fit with its integrals.""",
+    update of all the pulls, and the peak memory of a short fit with its integrals. A move touches
+    one leaf or a few, so more leaves make it cheaper.""",
 )
 say(f"""
 One leaf's likelihood costs {leaf["rratio"]:.0f} ns a point, on {leaf["points"]:,} points. celerite2
@@ -464,9 +471,8 @@ takes {leaf["celerite2"]:.0f} ns with its set-up.
 """)
 
 # %% [markdown]
-# The draws are now nearly independent, so better moves would gain little. What remains is the cost
-# of a draw, much of it in smoothing the curve, and the start of Python and numba. That start uses
-# one core, and is what keeps a second core from halving the exact solver's time.
+# The draws are nearly independent, so better moves would gain little. What remains is the cost
+# of a draw, much of it in smoothing the curve, and the program's start.
 #
 # ## What this shows
 #
