@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
+from numba.core.typing.templates import infer_global
 
 from ..support import interrupts
 from ..support.files import try_writing_in
@@ -21,6 +21,7 @@ _NUMBA: Any = numba  # Its type stubs leave out the cache's setting.
 COMPILING = "rratio: compiling the engine. This is done once, and may take half a minute."
 _NOTICES = [COMPILING]
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract"}}
+_TWINS: list[object] = []  # numba refers to them only weakly.
 _HERE = Path(__file__).parent
 # numba checks only a function's own file, so it would keep stale copies of callees in other files.
 _SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py"))))
@@ -79,11 +80,19 @@ def reordered(function: Function) -> Function:
     return _entry(function, _OPTIONS | {"fastmath": True})
 
 
+def _callee(function: Function, forceinline: bool) -> Function:
+    """numba's own `register_jitable` would compile it again for each kind of caller."""
+    twin = _NUMBA.njit(function, no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)
+    infer_global(function, _NUMBA.typeof(twin))
+    _TWINS.append(twin)
+    return function
+
+
 def inner(function: Function) -> Function:
     """Compile a function only for compiled callers, which is quicker. Python runs it as it is."""
-    return register_jitable(**_OPTIONS)(function)
+    return _callee(function, forceinline=False)
 
 
 def inlined(function: Function) -> Function:
     """Compile a small function into its callers, so that their loops can use vector units."""
-    return register_jitable(**_OPTIONS, forceinline=True)(function)
+    return _callee(function, forceinline=True)

@@ -28,7 +28,7 @@ from .leaf import (
     step_in,
 )
 from .special import truncated_moments
-from .tree import Tree, first_points
+from .tree import Tree, count_below, first_points
 
 Symmetric = tuple[float, float, float]
 Matrix = tuple[float, float, float, float]
@@ -114,7 +114,7 @@ def _smooth_leaf(
 ) -> None:
     first, stop = out.starts[leaf], out.starts[leaf + 1]
     variance, rate = tree.scale[leaf] ** 2, SQRT_3 / tree.length[leaf]
-    point = np.searchsorted(series.x, nodes[first])
+    point = count_below(series.x, nodes[first])
     belief, sums, origin = prior_belief(variance), no_sums(), series.y[point]
     steps = _steps(nodes[first:stop], rate, variance)
     filtered = [belief] * (stop - first)

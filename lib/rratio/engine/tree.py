@@ -20,11 +20,21 @@ class Tree(NamedTuple):
 
 
 @inner
+def count_below(x: Floats, value: float) -> int:
+    """np.searchsorted, which would take half a second to compile."""
+    low, high = 0, x.size
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if x[middle] < value else (low, middle)
+    return low
+
+
+@inner
 def first_points(x: Floats, edges: Floats) -> Ints:
     """The index in x at which each leaf starts, and then len(x)."""
     starts = np.zeros(edges.size + 2, dtype=np.int64)
     for k in range(edges.size):
-        starts[k + 1] = np.searchsorted(x, edges[k])
+        starts[k + 1] = count_below(x, edges[k])
     starts[-1] = x.size
     return starts
 
