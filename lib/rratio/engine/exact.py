@@ -5,7 +5,6 @@ on finer and finer grids, until the changes no longer matter to the evidence.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
@@ -20,7 +19,7 @@ from .draws import Draw
 from .evidence import Grid, log_posteriors
 from .leaf import Bounds, Series
 from .products import sum_by_products
-from .recursion import NEGLIGIBLE, Segments, draw_trees, hand_down, sum_over_trees
+from .recursion import Chances, Segments, draw_trees, hand_down, sum_over_trees
 from .scan import Nodes
 from .screen import FORBIDDEN, Problem, screen
 from .special import log_sum_exp
@@ -29,7 +28,7 @@ from .tree import Tree, split_probability
 MOST_PLACES, MOST_POINTS = 1500, 3000
 
 _STEPS = (0.6, 0.33, 0.2, 0.12, 0.07, 0.04, 0.02)  # In e-folds; the first is the screen's.
-_SCREENED_OUT, _STRIPES = 1e-6, 8
+_SCREENED_OUT, _STRIPES, _PARTS = 1e-6, 8, 2
 _QUADRATURE_TOLERANCE, _DEPTH_TOLERANCE = 0.02, 1e-3
 _FIRST_DEPTH, _MORE_DEPTH, _MOST_DEPTH = 8, 4, 40
 _CANDIDATES_PER_DRAW = 2
@@ -135,14 +134,15 @@ class Solver:
 
         It also marks in `matters` the nodes that a tree has any real chance of holding.
         """
-        is_leaf, is_node = np.zeros(self.level.shape), np.zeros(self.level.shape)
-        is_node[0, -1] = 1.0
+        found = Chances(np.zeros(self.level.shape), matters)
+        given, out = np.zeros((2, _PARTS, *self.level.shape))
+        given[0, 0, -1] = 1.0
         for depth in range(self.depth):
-            matters[depth] = is_node > NEGLIGIBLE
-            calls = [(self.segments, log_z, is_node, is_leaf, depth, k, 2) for k in range(2)]
-            is_child = np.add(*self.run(hand_down, calls))
-            is_node = np.triu(is_child + is_child.T)
-        return is_leaf + is_node, float(is_node.sum())
+            calls = [(self.segments, log_z, depth, k, given, out, found) for k in range(_PARTS)]
+            list(self.run(hand_down, calls))
+            given, out = out, given
+        is_child = given.sum(axis=0)
+        return found.is_leaf + np.triu(is_child + is_child.T), float(is_child.sum())
 
     def _doubtful(self, is_leaf: Floats) -> np.ndarray:
         """The segments to refine: unchecked ones, and those that carry most of the error."""
@@ -184,24 +184,22 @@ class Solver:
 
     def furnish(self, edge_sets: list[Floats], rng: np.random.Generator) -> list[Tree]:
         """Give each leaf of each tree hyperparameters from its segment's grid."""
-        users, levels, count = defaultdict(list), np.zeros_like(self.level), 0
-        for edges in edge_sets:
-            for segment in pairwise(
-                [0, *self.places.searchsorted(edges).tolist(), self.places.size]
-            ):
-                users[segment].append(count)
-                count += 1
-        for segment in users:
-            levels[segment] = max(self.level[segment] - 1, 1)  # `change` is this grid's error.
-        chances, scale, length = rng.random(count), np.empty(count), np.empty(count)
+        firsts = np.cumsum([0, *(edges.size for edges in edge_sets)])
+        cuts = self.places.searchsorted(np.concatenate(edge_sets))
+        ends = np.insert(cuts, firsts[:-1], 0), np.insert(cuts, firsts[1:], self.places.size)
+        order, levels = np.lexsort(ends[::-1]), np.zeros_like(self.level)
+        keys = np.ravel_multi_index(ends, levels.shape)[order]
+        levels[ends] = np.maximum(self.level[ends] - 1, 1)  # `change` is this grid's error.
+        chances, (scale, length) = rng.random(order.size), np.empty((2, order.size))
 
         def pick(a: int, b: int, nodes: Nodes, row: Floats) -> None:
-            mass, leaves = np.cumsum(np.exp(row - row.max())), users[a, b]
+            key, mass = a * len(levels) + b, np.cumsum(np.exp(row - row.max()))
+            leaves = order[slice(*keys.searchsorted([key, key + 1]))]
             picks = np.searchsorted(mass, mass[-1] * chances[leaves])
             scale[leaves], length[leaves] = nodes.scale[picks], nodes.length[picks]
 
         self._each_posterior(levels, pick)
-        spans = pairwise(np.cumsum([0, *(edges.size + 1 for edges in edge_sets)]).tolist())
+        spans = pairwise((firsts + np.arange(firsts.size)).tolist())
         return [
             Tree(e, scale[a:b], length[a:b]) for e, (a, b) in zip(edge_sets, spans, strict=True)
         ]

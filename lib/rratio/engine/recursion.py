@@ -66,36 +66,41 @@ def sum_over_trees(
             log_z[depth, a, b] = log_z[depth, b, a] = total
 
 
+class Chances(NamedTuple):
+    """That each segment is a leaf; and by depth, whether it has any real chance of being a node."""
+
+    is_leaf: Floats
+    matters: np.ndarray
+
+
 @compiled
 def hand_down(
-    s: Segments,
-    log_z: Floats,
-    is_node: Floats,
-    is_leaf: Floats,
-    depth: int,
-    first: int,
-    stride: int,
-) -> Floats:
-    """Share out the chance of each node at this depth, for every so many a.
+    s: Segments, log_z: Floats, depth: int, part: int, given: Floats, out: Floats, found: Chances
+) -> None:
+    """Share out the chance of each node at this depth, for one part of the a.
 
-    Some is added to its chance of being a leaf. The rest goes to its children: (a, c) at [a, c] of
-    the result, and (c, b) at [b, c].
+    Some is added to its chance of being a leaf. The rest goes to its children: (a, c) at
+    out[part, a, c], and (c, b) at out[part, b, c]. `given` is all that the depth above gave.
     """
-    last = s.ends.size - 1
-    is_child, work = np.zeros_like(is_node), np.empty(last)
-    for a in range(first, last, stride):
+    last, is_child = s.ends.size - 1, out[part]
+    work = np.empty(last)
+    is_child.fill(0.0)
+    for a in range(part, last, len(out)):
         for b in range(a + 1, last + 1):
-            if is_node[a, b] <= NEGLIGIBLE:
+            is_node = 0.0
+            for k in range(len(given)):
+                is_node += given[k, a, b] + given[k, b, a]
+            found.matters[depth, a, b] = is_node > NEGLIGIBLE
+            if is_node <= NEGLIGIBLE:
                 continue
-            log_share = math.log(is_node[a, b]) - log_z[depth, a, b]
-            is_leaf[a, b] += math.exp(log_share + _log_stay(s, depth, a, b))
+            log_share = math.log(is_node) - log_z[depth, a, b]
+            found.is_leaf[a, b] += math.exp(log_share + _log_stay(s, depth, a, b))
             terms = _log_cuts(s, log_z, depth, a, b, work)
             left, right = is_child[a, a + 1 : b], is_child[b, a + 1 : b]
             for c in range(terms.size):
                 chance = exp(log_share + terms[c])
                 left[c] += chance
                 right[c] += chance
-    return is_child
 
 
 @inner
