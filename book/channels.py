@@ -221,14 +221,16 @@ old and rough experiment, also loosens the best measurement of the peak. A speci
 that experiment, or widen the errors only where they clash, and would quote less. We keep to the
 rule, and these errors are on the generous side.
 """)
-(_, worst, who), own = max(
-    (((own["chi2"] - own["n_points"]) / np.sqrt(own["n_points"]), part.title, name), own)
+qualities = {
+    f"{plain(name)} in {part.title}": (own["chi2"], own["n_points"])
     for part in fitted
     for name, own in part.details["experiments"].items()
-)
+}
+excess = {who: (chi2 - count) / np.sqrt(count) for who, (chi2, count) in qualities.items()}
+worst = max(excess, key=excess.get)
 say(rf"""
 Deviations are smooth, so they cannot take up scatter from point to point. The worst case is
-{plain(who)} in {worst}, with $\chi^2 = {own["chi2"]:.0f}$ for {own["n_points"]} points.
+{worst}, with $\chi^2 = {qualities[worst][0]:.0f}$ for {qualities[worst][1]} points.
 """)
 
 # %% [markdown]

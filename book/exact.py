@@ -441,8 +441,8 @@ samples per core-second.
 
 On two cores the exact solver takes {on_two:.1f} s, a further gain of {on_one / on_two:.2f}. The
 start of Python and numba uses one core, and takes {to_start:.1f} s even for a handful of points. So
-no sharing of the rest could gain more than {2 * on_one / (on_one + to_start):.2f}. Without that
-start the gain is {(on_one - to_start) / (on_two - to_start):.2f}.
+the whole process could gain at most {2 * on_one / (on_one + to_start):.2f}. The work after the
+start, taken alone, gains {(on_one - to_start) / (on_two - to_start):.2f}.
 """)
 
 # %%
