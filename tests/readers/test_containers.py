@@ -99,7 +99,9 @@ def test_no_member_is_skipped_but_hidden_ones(path, pack):
 
 
 @pytest.mark.parametrize(
-    "content", [gzip.compress(CSV), zipped({"a": CSV}), tarred({"a": CSV}), workbook(a=[[1]])]
+    "content",
+    [gzip.compress(CSV), zipped({"a": CSV}), tarred({"a": CSV}), workbook(a=[[1]])],
+    ids=["gzip", "zip", "tar", "xlsx"],  # The bytes hold the time, which differs between workers.
 )
 def test_a_container_cut_short_says_so(path, content):
     path.write_bytes(content[:-9])
