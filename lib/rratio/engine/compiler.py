@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import entrypoints, event
 from numba.core.typing.templates import infer_global
 
 from ..support import interrupts
@@ -39,6 +39,8 @@ def _writable_cache() -> Path | None:
 
 
 _CACHE = _writable_cache()
+# Left to the first call, one thread would register plug-ins' types while another read the table.
+entrypoints.init_all()
 
 
 class _OnStart(event.Listener):
