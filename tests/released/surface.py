@@ -21,6 +21,7 @@ RUNS = (
     f"fit simulated {SHORT} --method exact",
     "data simulated --normalisation 1%",
     "total flat.csv",
+    "total stored",
     "calibrate --ranks 2 --closure 0 --offsets 0 --jobs 1",
 )
 # Which of these a result has depends on its draws.
@@ -111,6 +112,9 @@ def record(checkout):
     names |= {name for chapter in chapters for name in _used_by(chapter.read_text())}
     names |= {"rratio.book.notebook.Chapter", "rratio.registry.DataSet", "rratio.pieces.Piece"}
     names |= {"rratio.registry.names", "rratio.posterior.Pull"}
+    # What the chapters reach through the objects that they are given.
+    names |= {"rratio.totals.parts.Part", "rratio.totals.channel_sum.Share"}
+    names |= {f"rratio.totals.recipes.{name}" for name in ("Channel", "Recipe", "Table")}
     return {
         "names": {name: describe(name) for name in sorted(names)},
         "data sets": pkgutil.resolve_name("rratio.registry.names")(),
