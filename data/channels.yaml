@@ -1,9 +1,9 @@
 # The recipes of the sum of channels. rratio.totals.recipes.Recipe documents the fields.
 # Every final state is counted once: the channels of pions and kaons whole, and the others less
 # their decays into those. The branching fractions behind each multiple are the Particle Data
-# Group's: the phi's three largest were opened, and the rest are second hand.
-#   eta -> pi+pi-pi0 0.2292, 3pi0 0.3268;  omega -> 3pi 0.892, pi+pi- 0.0153;
-#   phi -> K+K- 0.492, KS KL 0.340, 3pi 0.1524, eta gamma 0.01303, pi0 gamma 0.00132.
+# Group's: the omega's and the phi's are from its `pdg` package of 2026, and the eta's second hand.
+#   eta -> pi+pi-pi0 0.2292, 3pi0 0.3268;  omega -> 3pi 0.892, pi+pi- 0.0153, pi0 gamma 0.0833;
+#   phi -> K+K- 0.5011, KS KL 0.3363, 3pi 0.1469, eta gamma 0.01306, pi0 gamma 0.00133.
 
 channels:
   pipi:
@@ -71,11 +71,13 @@ channels:
     peaks: omega,phi
     radiation: 0
   omegapi0:
-    title: ωπ⁰, ω → π⁰γ
+    title: ωπ⁰
     group: With a photon
     data: [snd2016_omegapi0, snd2000_omegapi0, cmd2_omegapi0]
-    threshold: 0.89764
+    threshold: 0.91764
     power: 1.5
+    multiple: 1.113
+    why: the tables hold omega -> pi0 gamma, and every decay but 3 pions and 2 pions counts
     radiation: 0
   4pipi0:
     title: 2π⁺2π⁻π⁰
@@ -265,7 +267,7 @@ channels:
     data: [babar2008_etaphi, babar2022_etaphi, cmd3_etaphi_2011, cmd3_etaphi_2012, cmd3_etaphi_2017]
     threshold: 1.56732
     power: 1.5
-    multiple: 0.385
+    multiple: 0.3875
     why: phi -> 3 pions, and two kaons with eta -> 3 pions, are in other channels
     radiation: 0
   omegapipi:
@@ -317,11 +319,12 @@ channels:
     doubt: 0.3
     why: radiation is not unfolded from these tables, and below 10.62 GeV is the Upsilon(4S)
 
-# What is not measured, as multiples of measured cross sections. Each is uncertain by all of itself.
+# What is not measured, as multiples of measured cross sections. Each is uncertain by all of itself,
+# and is zero wherever its terms add up to less.
 estimates:
   kskl3pi:
     title: KS KL 3π
-    of: {kkpipipi0: 0.6911, kk3pi0: 0.6911}
+    of: {kkpipipi0: 0.6711, kk3pi0: 0.6711}
     why: mostly eta phi, so K+K- 3 pions times the ratio of the phi's two decays
   omega3pi:
     title: ω3π, other decays
@@ -331,9 +334,13 @@ estimates:
     title: π⁺π⁻5π⁰, no η
     of: {6pipi0: 1}
     why: taken as equal to the seven pions with one pi0
+  etaomegapi0_3pi:
+    title: ηωπ⁰ beyond ηπ⁺π⁻2π⁰
+    of: {etaomegapi0: 0.6876, etapipi2pi0: -0.7708}
+    why: eta pi+pi- 2pi0 holds eta omega pi0 with omega -> 3 pions, so it cannot be less than that
   phi_other:
     title: φ, other decays
-    of: {kskl: 0.00368}
+    of: {kskl: 0.00387}
     why: the branching fraction that the phi's five largest decays leave
 
 # Tables that are to be had and are not used.
@@ -342,6 +349,7 @@ left_out:
   BABAR_2012_I1086164 d01-x01-y01: the dressed twin of babar_4pi
   BABAR_2017_I1621593 d01-x01-y01: the dressed twin of babar_pipi2pi0
   KEDR_2019_I1673357 d01-x01-y02: kedr_r with the tails of narrow states, which are added apart
+  BESII_2006_I735496 d01-x01-y02: besii2006_psi3770 with the tail of the psi(2S), which is added apart
   CMD2_1999_I502164 d02-x01-y01: it seems to predate CMD-2's reanalysis
   SND_2020_I1806118 d01-x01-y01: whether this K+K-pi0 leaves out phi pi0 could not be settled
   SND_2019_I1726419 d01-x01-y04: a part of snd2019_etapipipi0, from the same events

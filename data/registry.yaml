@@ -26,6 +26,10 @@ pdg2020:
     name: rpp2020-hadronicrpp_page1001.dat
     address: https://raw.githubusercontent.com/xunjiexu/Zprime-at-DUNE/d31a8141c91a0f141c06613d85c39c28366cbde8/data/rpp2020-hadronicrpp_page1001.dat
     sha256: 6532033886b71fcc9d5f79c5cd50a15ac97805c99b36fc03b46a7fe5f1b1de1e
+  published_curve:  # Jegerlehner's R and KNT's, as the authors of MESMER sampled them.
+    name: Rhad-scan.dat
+    address: https://raw.githubusercontent.com/cm-cc/mesmer/9d99ce8bca1833cda3eb79e4834fd4057d564058/Rhad-scan.dat
+    sha256: 4a837ceff5e948d3773d8a3067f9729e8d90de9cba5719d95d26bd1d319ab437
   range: [0.3, 1.937]
   known: >-
     Statistical, point-to-point and normalisation errors. Below 2 GeV nearly every point is a sum
@@ -79,13 +83,14 @@ babar:
     higher-order radiation: [0.27, 0.14, 0.16, 0.11, 0.13, 0.27, 0.51, 0.51]
     unfolding: [0.10, 0.27, 0.27, 0.10, 0.13, 0.10, 0.10, 0.10]
     luminosity: 0.34
+  integral: {range: [0.3, 1.8], error: 3.8, source: "Phys. Rev. D 86, 032013"}
   known: >-
     The file's error is total. Ten systematic sources are published by energy band, each fully
     correlated across energy. The statistical covariance is not diagonal and is not in the file.
     From 0.9 to 1.2 GeV the sources as tabulated add up to 0.72 %, and the tabulated total is 0.65 %.
   assumed: >-
-    What is left after removing the ten sources in quadrature is independent from bin to bin,
-    so the error of an integral runs low. The sources follow the rule for sizes that vary.
+    What is left after removing the ten sources in quadrature is independent from bin to bin.
+    The sources follow the rule for sizes that vary.
 
 kloe:
   label: KLOE
@@ -100,6 +105,9 @@ kloe:
   options: {table: d01-x01-y01, energy_unit: GeV^2, value_unit: nb}
   error_is_total: true
   systematics: {normalisation: 0.55}
+  integral:
+    <<: &cmd3_table {range: [0.6, 0.88], source: "Table 4 of arXiv:2302.08834, at second hand"}
+    error: 2.1
   known: The file has one error a bin and no covariance.
   assumed: >-
     That error is total, and 0.55 % of the value is a common normalisation error. The 0.55 % is
@@ -118,6 +126,7 @@ besiii:
   options: {table: d01-x01-y01, energy_unit: MeV, value_unit: nb}
   bin_width: 0.005
   systematics: {normalisation: 0.9}
+  integral: {range: [0.6, 0.9], error: 3.6, source: "Phys. Lett. B 812, 135982"}
   known: >-
     The file's error is statistical. The systematic error is 0.9 %. The file predates the erratum,
     which keeps the values and lowers the integral's statistical error.
@@ -153,6 +162,7 @@ snd2005:
     sha256: 4b715120dc17b06ca1416add001a7c7e6832485f8b77339a5dd2f8cf78061bc1
   options: {table: d03-x01-y01, energy_unit: MeV, value_unit: nb}
   systematics: {normalisation: 1.3}
+  integral: {error: 4.9, <<: *cmd3_table}
   known: The file's error is statistical. The systematic error is 1.3 %.
   assumed: The systematic error is fully correlated and holds at every energy.
 
@@ -169,6 +179,7 @@ snd2020:
   options: {table: d01-x01-y04, energy_unit: MeV, value_unit: nb}
   error_is_total: true
   systematics: {normalisation: 0.8}
+  integral: {error: 3.2, <<: *cmd3_table}
   known: >-
     The systematic error is 0.8 % above 0.6 GeV. The file's error is total: each is the quadrature
     sum of two round numbers, the second about that size.
@@ -189,6 +200,7 @@ cmd3:
     name: vpol_all_bare_sum_v2.9.dat
     address: https://raw.githubusercontent.com/cm-cc/BabaYagaNLO/f568c589caf535cf585dfc8ab7ca77c7d3e29a0f/vpol_all_bare_sum_v2.9.dat
     sha256: 100d8a6094a29d6e5e51c1b9e23ff727ad3b03b538c5a8712b22e3f98e36018e
+  integral: {error: 3.0, <<: *cmd3_table}
   known: The file has a statistical error and a relative systematic error for each point.
   assumed: >-
     Its systematic error follows the rule for sizes that vary, whichever run a point is from.
@@ -196,7 +208,7 @@ cmd3:
 snd2016_pi0gamma:
   label: SND 2016
   experiment: SND at VEPP-2M
-  basis: {systematic: recalled, dressing: inferred, error: inferred}
+  basis: {systematic: second hand, dressing: inferred, error: inferred}
   description: The cross section for pi0 gamma from 0.6 to 1.35 GeV, by energy scan.
   citation: SND collaboration, arXiv:1601.08061
   file:
@@ -206,9 +218,12 @@ snd2016_pi0gamma:
   options: {table: d01-x01-y05, energy_unit: MeV, value_unit: nb}
   dressed: true
   error_is_total: true
-  systematics: {normalisation: 1.4}
-  known: The file has one error a point, with the many digits of a quadrature sum.
-  assumed: The systematic error of 1.4 % is flat.
+  systematics: {normalisation: [1.4, 1.95]}
+  bands: [0.98]
+  known: >-
+    The file's total error exceeds that in F. Ignatov's compilation by 1.4 % on the omega, in
+    quadrature, and by 1.5 to 2.4 % on the phi.
+  assumed: The first holds below 0.98 GeV, and the middle of the second above.
 
 cmd3_kskl:
   label: CMD-3 KS KL

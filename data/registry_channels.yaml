@@ -78,7 +78,10 @@ snd2014_etagamma:
     sha256: 29b2d84c480e401429d7d8799e678c6395b8261ac96368288eae9d4412eb81c5
   options: {table: d01-x01-y01, energy_unit: MeV, value_unit: pb}
   dressed: true
-  basis: {systematic: unknown, dressing: inferred, error: inferred}
+  error_is_total: true
+  systematics: {normalisation: 16}
+  basis: {systematic: second hand, dressing: inferred, error: inferred}
+  known: The systematic error is the file's total less the error in F. Ignatov's compilation.
 
 cmd2_2002:
   label: CMD-2 2002
@@ -121,8 +124,13 @@ snd2002_3pi:
   options: {table: d01-x01-y01, energy_unit: MeV, value_unit: nb}
   dressed: true
   error_is_total: true
-  systematics: {normalisation: 5}
-  basis: {systematic: recalled, dressing: inferred, error: inferred}
+  systematics: {normalisation: [5.0, 5.65]}
+  bands: [1.065]
+  basis: {systematic: second hand, dressing: inferred, error: inferred}
+  known: &ignatov >-
+    The systematic error is what the file's total exceeds the error in F. Ignatov's compilation by,
+    in quadrature and averaged with the weight of a_mu.
+  assumed: From 1.07 GeV it is 5.4 to 5.9 %, and we take the middle.
 
 snd2020_3pi_2012:
   label: SND 2020
@@ -222,6 +230,10 @@ snd2001_4pi:
   dressed: true
   systematics: {normalisation: 7}
   basis: {systematic: recalled, dressing: inferred, error: inferred}
+  dropped:
+    1.08: >-
+      it lies far above both its neighbours and the value in F. Ignatov's compilation, so it is
+      probably a slip in the table
 
 babar_pipi2pi0:
   label: BaBar 2017
@@ -237,6 +249,7 @@ babar_pipi2pi0:
   basis: {systematic: recalled, dressing: inferred, error: inferred}
   bands: [1.2]
   assumed: Below 1.2 GeV the systematic error is unknown, and takes the default.
+  integral: {range: [0.85, 1.8], error: 0.61, source: "the abstract of arXiv:1709.01171"}
 
 snd2001_pipi2pi0:
   label: SND 2001
@@ -401,10 +414,14 @@ snd2007_kk:
   options: {table: d01-x01-y01, energy_unit: GeV, value_unit: nb}
   dressed: true
   error_is_total: true
-  systematics: {normalisation: 3}
-  basis: {systematic: recalled, dressing: inferred, error: inferred}
+  systematics: {normalisation: 4.3}
+  least_independent: 0.5
+  basis: {systematic: second hand, dressing: inferred, error: inferred}
   averaged: false
-  known: 'Its widths are not bins: it is a scan.'
+  known: *ignatov
+  assumed: >-
+    Its widths are not bins: it is a scan. Four totals lie below that average, so half of each
+    total stays independent in any case.
 
 snd2016_kk_2011:
   label: SND 2016
@@ -418,8 +435,9 @@ snd2016_kk_2011:
   options: {table: d01-x01-y01, energy_unit: GeV, value_unit: nb}
   dressed: true
   error_is_total: true
-  systematics: {normalisation: 2}
-  basis: {systematic: recalled, dressing: inferred, error: inferred}
+  systematics: {normalisation: 1.4}
+  basis: {systematic: second hand, dressing: inferred, error: inferred}
+  known: *ignatov
 
 snd2016_kk_2012:
   label: SND 2016
@@ -430,8 +448,9 @@ snd2016_kk_2012:
   options: {table: d02-x01-y01, energy_unit: GeV, value_unit: nb}
   dressed: true
   error_is_total: true
-  systematics: {normalisation: 2}
-  basis: {systematic: recalled, dressing: inferred, error: inferred}
+  systematics: {normalisation: 1.8}
+  basis: {systematic: second hand, dressing: inferred, error: inferred}
+  known: *ignatov
 
 cmd2_kskl_scan1:
   label: CMD-2 1999
@@ -484,8 +503,9 @@ cmd2_2003_kskl:
   options: {table: d01-x01-y01, energy_unit: GeV, value_unit: nb}
   dressed: true
   error_is_total: true
-  systematics: {normalisation: 10}
-  basis: {systematic: recalled, dressing: inferred, error: inferred}
+  systematics: {normalisation: 7.9}
+  basis: {systematic: second hand, dressing: inferred, error: inferred}
+  known: *ignatov
 
 babar_kskl:
   label: BaBar 2014
@@ -1009,8 +1029,9 @@ snd2000_omegapi0:
   options: {table: d01-x01-y01, energy_unit: MeV, value_unit: nb}
   dressed: true
   error_is_total: true
-  systematics: {normalisation: 5}
-  basis: {systematic: recalled, dressing: inferred, error: inferred}
+  systematics: {normalisation: 5.3}
+  basis: {systematic: second hand, dressing: inferred, error: inferred}
+  known: *ignatov
 
 babar_omegapipi:
   label: BaBar 2007
@@ -1174,10 +1195,12 @@ besii2006_psi3770:
     name: BESII_2006_I735496.yoda
     address: https://raw.githubusercontent.com/andriish/rivet/b8caa1bec61efd1dbd2ba19f4147eab82cffb727/analyses/pluginBES/BESII_2006_I735496.yoda
     sha256: 08506bee176b96e05daedfe3959d11771ae7509b2d49f310580bf7a6d0b5528c
-  options: {table: d01-x01-y02, energy_unit: GeV, value_unit: R}
+  options: {table: d01-x01-y01, energy_unit: GeV, value_unit: R}
   error_is_total: true
-  systematics: {normalisation: 4}
-  basis: {systematic: recalled, dressing: recalled, error: inferred}
+  systematics: {normalisation: [4.0, 4.9, 4.0]}
+  bands: [3.744, 3.805]
+  basis: {systematic: opened, dressing: recalled, error: opened}
+  known: The file's ErrorBreakdown gives the systematic error.
 
 besii2009_r:
   label: BESII 2009

@@ -11,6 +11,8 @@ from .errors import InputError
 from .support.arrays import Floats
 
 MAX_COVARIANCE_POINTS = 2000
+#: In GeV: about the width of the rho, and of the bands in which BaBar gives its systematics.
+CORRELATION_LENGTH = 0.2
 
 
 def within(x: Floats, low: float, high: float) -> NDArray[np.bool_]:
@@ -238,6 +240,16 @@ def across_bins(data: Measurements, count: int) -> Floats:
     """For each point, a row of places to average over: through its bin, or else all at its x."""
     across = data.bins[:, :1] + np.diff(data.bins) * (np.arange(count) + 0.5) / count
     return np.where(data.averaged[:, None], across, data.x[:, None])
+
+
+def windows(x: Floats, length: float) -> dict[float, Floats]:
+    """Overlapping windows, by their centres at multiples of `length`. Their squares sum to 1."""
+    steps, found = np.unique(np.floor(x / length)), {}
+    for step in np.union1d(steps, steps + 1):
+        distance = np.abs(x / length - step)
+        if distance.min() < 1 - 1e-9:
+            found[float(step * length)] = np.where(distance < 1, np.cos(np.pi / 2 * distance), 0)
+    return found
 
 
 def _tiling(data: Measurements) -> NDArray[np.bool_]:

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..measurements import Measurements, Source, across_bins
+from ..measurements import Measurements, Source, across_bins, windows
+from ..physics.observables import resolve
 from ..physics.radiative import undressing_from
 from ..support.arrays import Floats
 from . import registry
@@ -15,18 +16,16 @@ from .options import spelled
 
 #: Every undressed data set shares this source, since all use one table.
 UNDRESSING = "vacuum polarisation"
-#: In GeV: about the width of the rho, and of the bands in which BaBar gives its systematics.
-CORRELATION_LENGTH = 0.2
 
 
 def _noting(data: Measurements, note: str, **changes: object) -> Measurements:
     return replace(data, notes=(*data.notes, note), **changes)  # type: ignore[arg-type]
 
 
-def without_counted(data: Measurements, sources: list[Source]) -> Measurements:
-    """The data with sources that their errors already hold taken out of those errors."""
+def without_counted(data: Measurements, sources: list[Source], least: float = 0.0) -> Measurements:
+    """The data with sources that their errors already hold taken out, but for a `least` share."""
     shifts = np.array([source.size * data.y for source in sources])
-    variance = data.error**2 - (shifts**2).sum(axis=0)
+    variance = np.maximum(data.error**2 - (shifts**2).sum(axis=0), (least * data.error) ** 2)
     for i in np.flatnonzero(variance <= 0)[:1]:
         raise InputError(
             f"At {data.x[i]:g} GeV the error is no larger than the normalisation error alone, so "
@@ -59,6 +58,13 @@ def undressed(data: Measurements, above: float = 0.0) -> Measurements:
     )
 
 
+def without_point(data: Measurements, energy: float, reason: str) -> Measurements:
+    keep = ~np.isclose(data.x, energy)
+    if keep.all():
+        raise InputError(f"The registry drops a point at {energy:g} GeV, and {data.name} has none.")
+    return _noting(data.subset(keep), f"The point at {energy:g} GeV is left out: {reason}.")
+
+
 def with_energy_error(data: Measurements, mev: float) -> Measurements:
     note = f"The energy scale is uncertain by {mev:g} MeV."
     return _noting(data, note, energy_error=mev / 1e3)
@@ -79,10 +85,30 @@ def decorrelated(sources: list[Source], energy: Floats, owner: str, length: floa
     floors = np.abs(sizes).min(axis=1) * np.sign(sizes[:, 0]) * keeps_sign
     rest = np.sqrt((sizes**2 - floors[:, None] ** 2).sum(axis=0))
     found = [replace(s, size=floor) for s, floor in zip(sources, floors, strict=True) if floor]
-    steps = np.unique(np.floor(energy / length))
-    for step in np.union1d(steps, steps + 1):
-        distance = np.abs(energy / length - step)
-        size = rest * np.where(distance < 1, np.cos(np.pi / 2 * distance), 0)
-        if size.max() > 1e-9:
-            found.append(Source(f"{owner}: varying part near {step * length:.6g} GeV", size))
+    for centre, window in windows(energy, length).items():
+        if (rest * window).max() > 1e-9:
+            found.append(Source(f"{owner}: varying part near {centre:.6g} GeV", rest * window))
     return found
+
+
+def with_integral_error(
+    data: Measurements, published: registry.Integral, owner: str, length: float
+) -> Measurements:
+    """The data with enough smooth, correlated error that their a_mu has the published one.
+
+    This stands in for a covariance matrix that we lack. It moves no point and lessens no error.
+    """
+    low, high = np.clip(published.range, data.x[0], data.x[-1])
+    weights = resolve("a_mu").weights(data.x, (low, high))
+    shifts = [weights * data.error, [weights @ (s.size * data.y) for s in data.sources]]
+    lacking = (published.error * 1e-10) ** 2 - np.sum(np.concatenate(shifts) ** 2)
+    if lacking <= 0:
+        return data
+    shapes = windows(data.x, length)
+    size = np.sqrt(lacking / sum((weights @ (c * data.y)) ** 2 for c in shapes.values()))
+    more = [Source(f"{owner}: smooth part near {at:.6g} GeV", size * c) for at, c in shapes.items()]
+    note = (
+        f"A smooth error of {100 * size:.2g} % is added, so that 1e10 a_mu from {low:.2g} to "
+        f"{high:.2g} GeV has the published error of {published.error:g} ({published.source})."
+    )
+    return _noting(data, note, sources=(*data.sources, *more))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from ..measurements import Measurements, Source
+from ..measurements import CORRELATION_LENGTH, Measurements, Source
 from ..physics.radiative import r_per_form_factor
 from ..physics.simulated import simulate
 from . import corrections, registry
@@ -14,15 +14,22 @@ from .points import overall_normalisation, read_file, select
 from .text import naming
 
 
-def read_named(name: str, options: Options) -> Measurements:
-    """A data set of the registry, in its own range unless the options give another."""
+def read_named(name: str, options: Options, length: float = CORRELATION_LENGTH) -> Measurements:
+    """A data set of the registry, in its own range unless the options give another.
+
+    Errors that vary along it are correlated over `length`, in GeV.
+    """
     entry = registry.entry(name)
     unwanted = [option for option in FILE_OPTIONS if getattr(options, option)]
     if options.pdg_normalisation and not is_pdg(name):
         unwanted.append("pdg_normalisation")
     if unwanted:
         raise InputError(f"{spelled(unwanted[0])} does not apply to {name!r}. Leave it out.")
-    data = _whole(entry, options)
+    data = _whole(entry, options, length)
+    if entry.integral:
+        data = corrections.with_integral_error(data, entry.integral, entry.label, length)
+    for energy, reason in entry.dropped.items():
+        data = corrections.without_point(data, energy, reason)
     notes = [*data.notes, *filter(None, [entry.known, entry.assumed, _facts(entry)])]
     limits = options.range or entry.range
     if limits:
@@ -61,7 +68,7 @@ def is_pdg(name: str) -> bool:
     return name.startswith("pdg")
 
 
-def _whole(entry: registry.DataSet, options: Options) -> Measurements:
+def _whole(entry: registry.DataSet, options: Options, length: float) -> Measurements:
     if entry.file is None:
         return simulate()
     path = registry.fetch(entry.file)
@@ -73,7 +80,7 @@ def _whole(entry: registry.DataSet, options: Options) -> Measurements:
         )
         data = Measurements(energy, squared * to_r, error * to_r, sources=[source])
         note = "Final-state radiation is added to |F|^2."
-        return corrections.undressed(replace(_decorrelated(data, entry), notes=(note,)))
+        return corrections.undressed(replace(_decorrelated(data, entry, length), notes=(note,)))
     given = {
         "pdg_normalisation": options.pdg_normalisation,
         "experiment": entry.label if entry.basis else None,
@@ -82,7 +89,7 @@ def _whole(entry: registry.DataSet, options: Options) -> Measurements:
     if is_pdg(entry.name):
         left_out = () if options.pdg_normalisation else ("Normalisation errors are left out.",)
         return replace(data, notes=left_out)
-    data = _with_systematics(data, entry)
+    data = _decorrelated(_with_systematics(data, entry), entry, length)
     return corrections.undressed(data, entry.bare_below) if entry.dressed else data
 
 
@@ -93,17 +100,16 @@ def _with_systematics(data: Measurements, entry: registry.DataSet) -> Measuremen
         for name, sizes in entry.systematics.items()
     )
     if entry.error_is_total:
-        data = corrections.without_counted(data, list(sources))
+        data = corrections.without_counted(data, list(sources), entry.least_independent)
     data = replace(data, y=data.y / entry.share, error=data.error / entry.share)
     data = replace(data, averaged=data.averaged & entry.averaged)
     if entry.bin_width:
         bins = data.bins + np.array([-0.5, 0.5]) * entry.bin_width
         data = replace(data, bins=bins, averaged=np.full(len(data), True))
-    return _decorrelated(replace(data, sources=(*data.sources, *sources), notes=()), entry)
+    return replace(data, sources=(*data.sources, *sources), notes=())
 
 
-def _decorrelated(data: Measurements, entry: registry.DataSet) -> Measurements:
+def _decorrelated(data: Measurements, entry: registry.DataSet, length: float) -> Measurements:
     """One rule for every experiment, applied to its whole range before any is selected."""
-    length = corrections.CORRELATION_LENGTH
     sources = corrections.decorrelated(list(data.sources), data.x, entry.label, length)
     return replace(data, sources=tuple(sources))

@@ -52,6 +52,15 @@ class File:
 
 
 @dataclass(frozen=True)
+class Integral:
+    """The published error of a table's 1e10 a_mu over a range in GeV, and where it was read."""
+
+    range: tuple[float, float]
+    error: float
+    source: str
+
+
+@dataclass(frozen=True)
 class DataSet:
     """An entry of the registry.
 
@@ -71,12 +80,15 @@ class DataSet:
         dressed: Whether the values include vacuum polarisation, which `read` takes out.
         bin_width: The width of the bins in GeV, where the file gives only their centres.
         vacuum_polarisation: For a dressed form factor, the table that undresses it.
-        published_curve: Someone else's fit to these data, on the prediction grid, for comparison.
+        published_curve: Other people's curves through these data, for comparison.
         experiment: The detector, whose tables share part of their errors in a sum of channels.
         basis: How its "systematic", "dressing" and kind of "error" are known: one of `BASES`.
         bare_below: The energy in GeV below which a dressed table is already bare.
         averaged: False for a scan whose widths look like bins.
         share: The branching fraction that the table is still multiplied by.
+        least_independent: The share of a total error that stays independent in any case.
+        integral: The published error of its integral, for want of its covariance matrix.
+        dropped: The energies in GeV of points that are left out, each with its reason.
     """
 
     name: str
@@ -100,6 +112,9 @@ class DataSet:
     bare_below: float = 0.0
     averaged: bool = True
     share: float = 1.0
+    least_independent: float = 0.0
+    integral: Integral | None = None
+    dropped: dict[float, str] = field(default_factory=dict)
 
     @property
     def files(self) -> list[File]:
@@ -142,6 +157,8 @@ def _entries() -> dict[str, DataSet]:
             fields[key] = File(**fields[key])
         for key in fields.keys() & {"range", "bands"}:
             fields[key] = tuple(fields[key])
+        if "integral" in fields:
+            fields["integral"] = Integral(**fields["integral"])
         entries[name] = DataSet(name, **fields)
     return entries
 
