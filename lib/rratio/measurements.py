@@ -242,14 +242,17 @@ def across_bins(data: Measurements, count: int) -> Floats:
     return np.where(data.averaged[:, None], across, data.x[:, None])
 
 
+def window(x: Floats, centre: float, length: float) -> Floats:
+    """Half a wave of a cosine. The squares of such windows, `length` apart, add up to one."""
+    distance = np.abs(x - centre) / length
+    return np.where(distance < 1, np.cos(np.pi / 2 * distance), 0)
+
+
 def windows(x: Floats, length: float) -> dict[float, Floats]:
-    """Overlapping windows, by their centres at multiples of `length`. Their squares sum to 1."""
-    steps, found = np.unique(np.floor(x / length)), {}
-    for step in np.union1d(steps, steps + 1):
-        distance = np.abs(x / length - step)
-        if distance.min() < 1 - 1e-9:
-            found[float(step * length)] = np.where(distance < 1, np.cos(np.pi / 2 * distance), 0)
-    return found
+    """The windows that reach x, by their centres at the multiples of `length`."""
+    steps = np.unique(np.floor(x / length))
+    every = {at: window(x, at, length) for at in (np.union1d(steps, steps + 1) * length).tolist()}
+    return {at: shape for at, shape in every.items() if shape.max() > 1e-9}
 
 
 def _tiling(data: Measurements) -> NDArray[np.bool_]:

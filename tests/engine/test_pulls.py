@@ -12,6 +12,7 @@ import rratio
 from rratio import Measurements, Source
 from rratio.engine.pulls import ErrorModel
 from rratio.engine.tree import Tree
+from rratio.engine.undoing import pulled_log_likelihood
 
 SCALE, LENGTH = 1.5, 0.4
 FIXED = rratio.Prior(alpha=0, scale=(SCALE, SCALE), length=(LENGTH, LENGTH))
@@ -33,7 +34,8 @@ def test_the_likelihood_given_the_pulls_equals_a_dense_one():
     tree, pulls = Tree(np.empty(0), np.array([SCALE]), np.array([LENGTH])), np.array([0.7, -1.2])
     factor = np.exp(0.7 * sources[0].size - 1.2 * sources[1].size)
     expected = dense.Leaf(X, Y, np.full(14, 0.01), SCALE, LENGTH, factor=factor).log_likelihood()
-    assert errors.log_likelihood(tree, pulls, FIXED.mean) == pytest.approx(expected, abs=1e-8)
+    found = pulled_log_likelihood(errors.pulled, tree, pulls, FIXED.mean)
+    assert found == pytest.approx(expected, abs=1e-8)
 
 
 @pytest.mark.parametrize("uncertainty", [0, 0.3])

@@ -95,6 +95,11 @@ def test_format_version_2_still_opens():
     assert now["disagreement"] == pytest.approx(then["disagreement"])
     assert now["pulls"].keys() == then["pulls"].keys()
     assert_allclose([posterior.mean(then["x"]), posterior.sd(then["x"])], then["curve"], 1e-8)
+    # It goes on under its own model: one spread for all deviations, and free energy scales.
+    longer = rratio.extend(posterior, posterior.settings.draws + 5)
+    assert_array_equal(longer.traces()["pulls"][:, :-5], posterior.traces()["pulls"])
+    assert np.ptp(longer.draws.spread[:, :, -longer.reduction.deviations :], axis=2).max() == 0
+    assert longer.reduction.common_shifts == () and longer.reduction.ties is None
 
 
 def test_a_scans_fit_extends_and_resumes_as_if_never_stopped(tmp_path):
@@ -130,8 +135,8 @@ def test_a_changed_number_is_called_damaged(saved):
 
 def test_a_newer_file_asks_for_an_upgrade(saved):
     with h5py.File(saved, "r+") as file:
-        file.attrs["format_version"] = 3
-    with pytest.raises(rratio.InputError, match=r"version 3.*Upgrade"):
+        file.attrs["format_version"] = 99
+    with pytest.raises(rratio.InputError, match=r"version 99.*Upgrade"):
         rratio.load(saved)
 
 

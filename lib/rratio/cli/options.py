@@ -91,7 +91,7 @@ def add_scan_model(add: Callable[..., object]) -> None:
     add("--prior", choices=PRIORS, help="the paper's, or one for an experiment's own scan")
     text = "learn how far overlapping experiments differ beyond their errors"
     add("--disagreement", action="store_true", default=None, help=text)
-    text = "the mean of its prior, such as 0.01 (default: the median stated precision)"
+    text = "its prior mean at the median stated precision, such as 0.01 (1.5 times that)"
     add("--disagreement-prior", type=float, metavar="FRACTION", help=text)
 
 

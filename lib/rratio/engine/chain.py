@@ -8,6 +8,7 @@ however it is split up, stopped or resumed.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from ..support import interrupts
 from ..support.arrays import Floats, Ints
@@ -43,6 +44,7 @@ class Chain(NamedTuple):
     burn_in: int
     thin: int
     unit: float = 1.0  # Of y, for the moves.
+    is_guided: bool = True
 
 
 class Tuning(NamedTuple):
@@ -102,11 +104,10 @@ class _Walker:
         return Tree(tree.edges, tree.scale * unit, tree.length)
 
     def step(self, tuning: Tuning, draw: Draw, rng: np.random.Generator) -> Draw:
-        (tree, pulls, spread), errors = draw, self.chain.errors
+        errors = self.chain.errors
         if tuning.anchor:
-            mean = self.chain.target.bounds.mean
-            pulls, spread = errors.update(tuning.anchor, tree, pulls, mean, rng)
-        return Draw(self.moved(tuning, errors.series(pulls), tree, rng), pulls, spread)
+            draw = errors.update(tuning.anchor, draw, self.chain.target.bounds.mean, rng)
+        return draw._replace(tree=self.moved(tuning, errors.series(draw.pulls), draw.tree, rng))
 
     def sweep(self, tree: Tree) -> Effort:
         return Effort(recuts_per_sweep(tree, self.chain.errors.x.size))
@@ -121,8 +122,9 @@ class _Walker:
             if sweep % _SWEEPS_PER_ANCHOR == 0:
                 anchor = self.anchor(draw.tree)
                 if anchor:  # Far from it the proposals are poor, and the pulls could stick.
-                    normal = anchor.linearised(draw.tree).posterior(draw.spread)
-                    draw = draw._replace(pulls=normal.centre + normal.offset(rng))
+                    centre, factor = anchor.linearised(draw.tree).posterior(draw.spread)
+                    offset = solve_triangular(factor, rng.standard_normal(centre.size))
+                    draw = draw._replace(pulls=centre + offset)
             draw = self.step(Tuning(self.sweep(draw.tree), anchor=anchor), draw, rng)
         return draw
 
@@ -134,17 +136,16 @@ def burn_in(chain: Chain) -> Draw:
     # The pulls wait for a curve that fits, or they would try to make up for one that does not.
     for _ in range(chain.burn_in // 2):
         tree = walker.moved(Tuning(walker.sweep(tree)), chain.target.series, tree, rng)
-    draw = Draw(tree, np.zeros(chain.errors.count), np.ones(chain.errors.sources))
-    return walker.settled(draw, chain.burn_in - chain.burn_in // 2, rng)
+    return walker.settled(chain.errors.start(tree), chain.burn_in - chain.burn_in // 2, rng)
 
 
 def tune(chain: Chain, first: Draw, run: Runner) -> Tuning:
     """A guide that passes a short trial takes over most of the work from the recuts."""
     rng, walker = np.random.default_rng([chain.seed, chain.number, 0, 1]), _Walker(chain)
-    tree = walker.settled(first, _TUNING_SWEEPS, rng).tree
+    tree = walker.settled(first, _TUNING_SWEEPS * chain.is_guided, rng).tree
     anchor = walker.anchor(tree)
     typical = anchor.series if anchor else chain.target.series
-    guide = make_guide(_in_own_unit(chain, typical), tree, run)
+    guide = make_guide(_in_own_unit(chain, typical), tree, run) if chain.is_guided else NO_GUIDE
     if guide is not NO_GUIDE:
         draw = Draw(tree, *first[1:])
         for _ in range(_TRIAL.rounds):

@@ -13,11 +13,12 @@ _NONE = np.empty(0)
 
 
 class Draw(NamedTuple):
-    """A tree, the pulls, and the factor by which each source's stated size is scaled."""
+    """A tree, the pulls, the factor on each source's stated size, and the deviations' scales."""
 
     tree: Tree
     pulls: Floats = _NONE
     spread: Floats = _NONE
+    scales: Floats = _NONE
 
 
 class Draws(NamedTuple):
@@ -28,11 +29,12 @@ class Draws(NamedTuple):
     length: Floats
     pulls: Floats
     spread: Floats
+    scales: Floats
 
     @classmethod
     def of(cls, chains: Sequence[Sequence[Draw]]) -> "Draws":
         most = max(draw.tree.scale.size for chain in chains for draw in chain)
-        widths = (most - 1, most, most, chains[0][0].pulls.size, chains[0][0].spread.size)
+        widths = (most - 1, most, most, *map(len, chains[0][0][1:]))
         arrays = [np.full((len(chains), len(chains[0]), width), np.nan) for width in widths]
         for c, chain in enumerate(chains):
             for d, draw in enumerate(chain):
@@ -49,9 +51,9 @@ class Draws(NamedTuple):
         return np.isfinite(self.scale).sum(axis=2)
 
     def at(self, chain: int, draw: int) -> Draw:
-        edges, scale, length, pulls, spread = (array[chain, draw] for array in self)
+        edges, scale, length, *rest = (array[chain, draw] for array in self)
         leaves = np.count_nonzero(np.isfinite(scale))
-        return Draw(Tree(edges[: leaves - 1], scale[:leaves], length[:leaves]), pulls, spread)
+        return Draw(Tree(edges[: leaves - 1], scale[:leaves], length[:leaves]), *rest)
 
     def thinned(self, count: int) -> "Draws":
         """An evenly spaced selection, as one chain."""

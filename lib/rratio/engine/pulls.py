@@ -1,25 +1,26 @@
-"""The update of the pulls, b ~ N(0, spread^2) and z ~ N(0, 1), given the tree.
+"""The correlated errors of a data set, as pulls b ~ N(0, spread^2) and z ~ N(0, 1).
 
-Near one point, the anchor, the likelihood is close to normal in the pulls. Proposals come from that
-normal, and the true likelihood corrects them. The last sources may be experiments' deviations,
-which share one spread with an exponential prior.
+Near one point, the anchor, the likelihood is close to normal in the pulls. The last sources may be
+experiments' deviations, whose spreads are learned.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from ..measurements import Measurements
+from ..measurements import Measurements, window
 from ..support.arrays import Floats
+from .draws import Draw
+from .gibbs import Likelihood, draw_pulls, excess
 from .leaf import Range, Series
 from .smoother import condition
-from .spreads import Linearised, Normal, draw_spread, scatter_given, scatter_marginal, wander
+from .spreads import NO_DEVIATIONS, Hierarchy, Linearised, draw_spread, wander
+from .survey import Nodes
 from .tree import Tree
-from .undoing import Pulled, pulled_log_likelihood, undone, whiten
+from .undoing import Pulled, undone, whiten
 
-_NEWTON_STEPS, _MAX_SHRINKS = 3, 100
+_NEWTON_STEPS = 3
 
 
 def split_covariance(covariance: Floats) -> tuple[Floats, Floats]:
@@ -45,18 +46,25 @@ class Anchor(NamedTuple):
     series: Series
     columns: Floats  # One for each pull, and last the points extrapolated to pulls of zero.
     leverage: Floats  # A source scales the curve's doubt as well as its mean.
+    ties: Floats
 
     def linearised(self, tree: Tree) -> Linearised:
         """The likelihood of the pulls near here, with the curve integrated out."""
         white = whiten(self.series, tree, self.columns)
         products = white.T @ white
         score = products[:-1, -1] - self.leverage
-        return Linearised(self.columns[:, :-1], products[:-1, :-1], score)
+        return Linearised(self.columns[:, :-1], products[:-1, :-1] + self.ties.T @ self.ties, score)
 
 
-class _State(NamedTuple):
-    pulls: Floats
-    log_likelihood: float
+class Windows(NamedTuple):
+    """The part of each deviation that moves all the experiments of a window together."""
+
+    shares: Floats  # Shape (deviations, windows).
+    centres: Floats
+    length: float
+
+
+NO_WINDOWS = Windows(np.empty((0, 0)), np.empty(0), 1.0)
 
 
 class ErrorModel:
@@ -66,30 +74,55 @@ class ErrorModel:
         self,
         data: Measurements,
         bend: Floats | None = None,
-        deviations: int = 0,
+        hierarchy: Hierarchy = NO_DEVIATIONS,
         rides: bool = False,
+        ties: Floats | None = None,
+        windows: Windows = NO_WINDOWS,
     ) -> None:
         """With `bend`, a source's exponent gains bend b^2 / 2.
 
+        Each row of `ties`, times the first pulls, is observed to be 0 +- 1.
+
         If the prior `rides`, it describes the curve as the points see it on average, pulls and all.
-        The true curve is then `level` times that one, and a flat source cannot move the fit.
+        The true curve is then `level` times that one, and a flat source cannot move the fit. It
+        rides on the `windows` in the same way, so their common part cannot smooth the curve.
         """
         self.x, none = data.x.copy(), np.zeros((len(data), 0))
-        self.nodes, self.node_of_point = np.unique(self.x, return_inverse=True)
+        self.places, self.place_of_point = np.unique(self.x, return_inverse=True)
         noise, loading = data.error**2, none
         if data.covariance is not None:
             noise, loading = split_covariance(data.covariance)
-        size = np.reshape([s.size for s in data.sources], (-1, len(data))).T
-        self.common = size.mean(axis=0) * rides
-        effects = size - self.common, none if bend is None else bend, loading
-        size, bend, loading = (np.array(columns.T, order="C") for columns in effects)
-        self.pulled = Pulled(Series(self.x, data.y.copy(), noise), size, bend, loading, self.common)
+        self.sources, self.count = len(data.sources), len(data.sources) + loading.shape[1]
+        self.deviations = slice(self.sources - len(hierarchy.ceiling), self.sources)
+        self.hierarchy, self._windows = hierarchy, windows
+        self._shares = np.pad(windows.shares, [(self.sources - len(windows.shares), 0), (1, 0)])
+        size = np.reshape([s.size for s in data.sources], (-1, len(data)))
+        self._shares[:, 0] = (size - self.carried(self.x)[: self.sources]).mean(axis=1) * rides
+        effects = size - self.carried(self.x)[: self.sources], (none if bend is None else bend).T
+        size, bend, loading = (np.array(rows, order="C") for rows in (*effects, loading.T))
+        self.pulled = Pulled(Series(self.x, data.y.copy(), noise), size, bend, loading)
         self.uncertainty = np.array([s.uncertainty for s in data.sources])
-        self.sources, self.deviations = len(data.sources), deviations
-        self.count = self.sources + len(loading)
+        ties = np.empty((0, 0)) if ties is None else ties
+        self.ties = np.pad(ties, [(0, 0), (0, self.count - ties.shape[1])])
+        every = np.arange(self.count)
+        self._order = np.append(np.delete(every, self.deviations), every[self.deviations])
 
-    def level(self, pulls: Floats) -> float:
-        return math.exp(-self.common @ pulls[: self.sources])
+    def nodes(self, x: Floats) -> Nodes:
+        """The smoother's view of some rising places."""
+        shapes = [
+            np.ones(x.size),
+            *(window(x, at, self._windows.length) for at in self._windows[1]),
+        ]
+        return Nodes(x, self._shares[: self.sources * self._shares.any()], np.array(shapes))
+
+    def carried(self, x: Floats) -> Floats:
+        """For each pull, the part of its size at x that the prior rides on."""
+        return np.pad(self._shares, [(0, self.count - self.sources), (0, 0)]) @ self.nodes(x).shapes
+
+    def start(self, tree: Tree) -> Draw:
+        """A draw with every pull at zero, and every size as stated."""
+        scales = np.ones(self.hierarchy.members.shape[1])
+        return Draw(tree, np.zeros(self.count), np.ones(self.sources), scales)
 
     def series(self, pulls: Floats) -> Series:
         """The data with these pulls undone."""
@@ -99,83 +132,46 @@ class ErrorModel:
         """What the sources multiplied each point by, given the series with them undone."""
         return np.sqrt(self.pulled.points.noise / series.noise)
 
-    def log_likelihood(self, tree: Tree, pulls: Floats, mean: Range) -> float:
-        return pulled_log_likelihood(self.pulled, tree, pulls, mean)
-
     def anchor_at(self, tree: Tree, pulls: Floats, mean: Range) -> Anchor:
-        series, (_, size, bend, loading, _) = self.series(pulls), self.pulled
-        given = condition(series, self.nodes, tree, mean)
-        curve, variance = given.mean[self.node_of_point], given.variance[self.node_of_point]
+        series, (_, size, bend, loading) = self.series(pulls), self.pulled
+        given = condition(series, self.places, tree, mean)
+        curve, variance = given.mean[self.place_of_point], given.variance[self.place_of_point]
         size = size + bend * pulls[: self.sources, None] if bend.size else size
         design = np.vstack([size * curve, loading / self.factor(series)])
         columns = np.ascontiguousarray(np.vstack([design, series.y + pulls @ design]).T)
         leverage = np.append(size @ (variance / series.noise), np.zeros(len(loading)))
-        return Anchor(series, columns, leverage)
+        return Anchor(series, columns, leverage, self.ties)
 
     def best_anchor(self, tree: Tree, mean: Range) -> Anchor:
         """At the pulls that suit this tree best, by Gauss-Newton steps from zero."""
         anchor = self.anchor_at(tree, np.zeros(self.count), mean)
         for _ in range(_NEWTON_STEPS if self.sources else 0):
-            centre = anchor.linearised(tree).posterior(np.ones(self.sources)).centre
+            centre = anchor.linearised(tree).posterior(np.ones(self.sources))[0]
             anchor = self.anchor_at(tree, centre, mean)
         return anchor
 
-    def update(
-        self, anchor: Anchor, tree: Tree, pulls: Floats, mean: Range, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        """New pulls and spreads. The anchor must not depend on the current pulls."""
-        linear, now = anchor.linearised(tree), _State(pulls, self.log_likelihood(tree, pulls, mean))
-
-        def corrected(trial: Floats) -> _State:
-            """Accept or reject a move that was right for the linearised likelihood."""
-            new = _State(trial, self.log_likelihood(tree, trial, mean))
-            gain, loss = (s.log_likelihood - linear.log_likelihood(s.pulls) for s in (new, now))
-            return new if gain > loss - rng.exponential() else now
-
-        shared, spread = slice(self.sources - self.deviations, self.sources), np.ones(self.sources)
-        if self.deviations:
-            spread[shared] = scatter_given(pulls[shared], rng)
+    def update(self, anchor: Anchor, draw: Draw, mean: Range, rng: np.random.Generator) -> Draw:
+        """New pulls, spreads and scales. The anchor must not depend on the current pulls."""
+        tree, pulls, _, scales = draw
+        _, information, score = anchor.linearised(tree)
+        likelihood = Likelihood(self.pulled, tree, mean, self.ties, information, score)
+        spread = np.ones(self.sources)
         if self.uncertainty.any():
-            now = corrected(self._wandered(linear, pulls, spread, rng))
-            spread *= draw_spread(now.pulls, self.uncertainty, rng)
-        fresh = spread.copy()
-        if self.deviations:
-            # Small deviations hold their spread small, and it them: so both are drawn afresh.
-            fresh[shared] = scatter_marginal(linear, spread, shared, rng)
-        normal = linear.posterior(fresh)
-        if (after := corrected(normal.centre + normal.offset(rng))) is not now:
-            now, spread = after, fresh
-        elif self.deviations:
-            normal = linear.posterior(spread)
-        return self._slice(tree, now, linear, normal, mean, rng), spread
+            spread[self.deviations] = self.hierarchy.spread(scales)
+            trial = self._wandered(likelihood, pulls, spread, rng)
+            if excess(likelihood, trial) > excess(likelihood, pulls) - rng.exponential():
+                pulls = trial
+            spread *= draw_spread(pulls, self.uncertainty, rng)
+        state = spread, pulls, np.log(scales)
+        pulls, logs = draw_pulls(likelihood, self.hierarchy, self._order, *state, rng)
+        spread[self.deviations] = self.hierarchy.spread(np.exp(logs))
+        return Draw(tree, pulls, spread, np.exp(logs))
 
     def _wandered(
-        self, linear: Linearised, pulls: Floats, spread: Floats, rng: np.random.Generator
+        self, linear: Likelihood, pulls: Floats, spread: Floats, rng: np.random.Generator
     ) -> Floats:
         """Which experiment is the outlier changes slowly, so take many cheap steps."""
         k = self.sources
         score = linear.score[:k] - linear.information[:k, k:] @ pulls[k:]
         information = linear.information[:k, :k] + np.diag(spread**-2 - 1)
         return np.append(wander(information, score, pulls[:k], self.uncertainty, rng), pulls[k:])
-
-    def _slice(
-        self,
-        tree: Tree,
-        now: _State,
-        linear: Linearised,
-        normal: Normal,
-        mean: Range,
-        rng: np.random.Generator,
-    ) -> Floats:
-        """Elliptical slice sampling, which moves even where the normal is a poor guide."""
-        offset, other = now.pulls - normal.centre, normal.offset(rng)
-        floor = now.log_likelihood - linear.log_likelihood(now.pulls) - rng.exponential()
-        angle = rng.uniform(0, 2 * math.pi)
-        low, high = angle - 2 * math.pi, angle
-        for _ in range(_MAX_SHRINKS):
-            trial = normal.centre + offset * math.cos(angle) + other * math.sin(angle)
-            if self.log_likelihood(tree, trial, mean) - linear.log_likelihood(trial) > floor:
-                return trial
-            low, high = (angle, high) if angle < 0 else (low, angle)
-            angle = rng.uniform(low, high)
-        return now.pulls

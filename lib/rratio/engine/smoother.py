@@ -165,6 +165,22 @@ def condition(series: Series, nodes: Floats, tree: Tree, mean: Range) -> Conditi
     return out
 
 
+@inner
+def multiply(given: Conditional, factor: Floats) -> None:
+    """Make it the posterior of the curve times a known factor at each node."""
+    for t in range(factor.size):
+        own, onward = factor[t], factor[t] / factor[min(t + 1, factor.size - 1)]
+        given.mean[t] *= own
+        given.lever[t] *= own
+        given.variance[t] *= own * own
+        for k in range(2):
+            given.with_slope[t, k] *= own * own
+        for k in range(3):
+            given.residual[t, k] *= own * own
+        for k in range(4):
+            given.gain[t, k] *= onward
+
+
 @compiled
 def covariance_times(given: Conditional, weights: Floats) -> Floats:
     """Cov(f, w'f) for each row w of `weights`, in O(nodes) a row."""

@@ -105,3 +105,11 @@ def truncated_moments(low: float, high: float) -> tuple[float, float]:
     if distance > 100:  # The closed form cancels here, and the tail is an exponential.
         return mean, min(distance**-2, (high - low) ** 2 / 12)
     return mean, max(1 + low * at_low - high * at_high - mean * mean, 0.0)
+
+
+@reordered
+def dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(a.size):
+        total += a[i] * b[i]
+    return total

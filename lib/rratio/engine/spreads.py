@@ -1,35 +1,18 @@
-"""The pulls under a linearised likelihood, and their spreads: errors on errors, and scatter."""
+"""The pulls under a linearised likelihood, and their spreads: errors on errors, deviations."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy import linalg
 
 from ..support.arrays import Floats
-from .compiler import compiled
+from .compiler import compiled, inner
+from .special import dot
 
-_WANDERS = 60
-# The values that the deviations' spread can take, and their prior masses: exponential, of mean 1.
-_SCATTERS = np.geomspace(0.01, 40, 200)
-_LOG_MASSES = np.log(-np.diff(np.exp(-np.append(0, _SCATTERS * 4000 ** (0.5 / 199)))))
-
-
-def _solved(factor: Floats, right: Floats) -> Floats:
-    return lapack.dpotrs(factor, right)[0] if factor.size else right  # LAPACK refuses no pulls.
-
-
-class Normal(NamedTuple):
-    """A normal posterior of the pulls, with the precision of the prior that it was made from."""
-
-    centre: Floats
-    factor: Floats  # The upper Cholesky factor of the precision.
-    prior_precision: Floats
-
-    def offset(self, rng: np.random.Generator) -> Floats:
-        return lapack.dtrtrs(self.factor, rng.standard_normal(self.centre.size))[0]
-
-    def covariance_times(self, columns: Floats) -> Floats:
-        return _solved(self.factor, columns)
+_WANDERS, _STEPS_PER_SCALE, _FEWEST_STEPS = 60, 6, 80
+#: The width of the logarithm of each scale but the first.
+LOG_WIDTH = 0.6
 
 
 class Linearised(NamedTuple):
@@ -39,17 +22,34 @@ class Linearised(NamedTuple):
     information: Floats
     score: Floats
 
-    def log_likelihood(self, pulls: Floats) -> float:
-        return float(pulls @ (self.score - self.information @ pulls / 2))
-
-    def posterior(self, spread: Floats) -> Normal:
+    def posterior(self, spread: Floats) -> tuple[Floats, Floats]:
+        """The pulls' mean, and the upper Cholesky factor of their precision."""
         prior_precision = np.ones(self.score.size)
         prior_precision[: spread.size] = spread**-2
-        # Straight to LAPACK: for matrices this small, SciPy's checks cost more than the algebra.
-        factor, failed = lapack.dpotrf(self.information + np.diag(prior_precision))
-        if failed:
-            raise np.linalg.LinAlgError("The pulls' precision is not positive definite.")
-        return Normal(_solved(factor, self.score), factor, prior_precision)
+        factor = linalg.cholesky(self.information + np.diag(prior_precision), check_finite=False)
+        return linalg.cho_solve((factor, False), self.score, check_finite=False), factor
+
+
+class Hierarchy(NamedTuple):
+    """The deviations' spreads, each the product of some scales, and no more than its ceiling.
+
+    The first scale is exponential with mean 1. The others are log-normal with mean square 1: two
+    for the kinds of shape, and then one for each experiment. Each deviation has one of each sort.
+    """
+
+    members: Floats  # Whether each scale multiplies each deviation, shape (deviations, scales).
+    ceiling: Floats
+
+    def spread(self, scales: Floats) -> Floats:
+        return np.minimum(np.exp(self.members @ np.log(scales)), self.ceiling)
+
+    def draw_scales(self, rng: np.random.Generator) -> Floats:
+        """The scales, from their prior."""
+        others = rng.lognormal(-(LOG_WIDTH**2), LOG_WIDTH, self.members.shape[1] - 1)
+        return np.append(rng.exponential(), others)
+
+
+NO_DEVIATIONS = Hierarchy(np.empty((0, 0)), np.empty(0))
 
 
 @compiled
@@ -81,27 +81,62 @@ def wander(
     return pulls
 
 
-def _draw_scatter(log_likelihoods: Floats, rng: np.random.Generator) -> float:
-    logs = log_likelihoods + _LOG_MASSES + rng.gumbel(size=_SCATTERS.size)
-    return float(_SCATTERS[np.argmax(logs)])
+@inner
+def spread_of(hierarchy: Hierarchy, logs: Floats) -> Floats:
+    spread = np.empty(hierarchy.ceiling.size)
+    for k in range(spread.size):
+        spread[k] = min(math.exp(dot(hierarchy.members[k], logs)), hierarchy.ceiling[k])
+    return spread
 
 
-def scatter_given(pulls: Floats, rng: np.random.Generator) -> float:
-    """The spread that these pulls share, by Gibbs."""
-    return _draw_scatter(-pulls.size * np.log(_SCATTERS) - pulls @ pulls / 2 / _SCATTERS**2, rng)
+@inner
+def factorise(information: Floats, score: Floats, spread: Floats, out: Floats) -> float:
+    """The log likelihood with normal pulls of these spreads integrated out.
+
+    `out` gets the lower Cholesky factor of their precision, and in its last row the whitened score.
+    """
+    total, white, log_det = 0.0, out[-1], 0.0
+    for k in range(score.size):
+        row, prior = out[k], spread[k] ** -2
+        for j in range(k):
+            row[j] = (information[k, j] - dot(row[:j], out[j, :j])) / out[j, j]
+        row[k] = math.sqrt(prior + max(information[k, k] - dot(row[:k], row[:k]), 0.0))
+        white[k] = (score[k] - dot(row[:k], white[:k])) / row[k]
+        total += white[k] ** 2
+        log_det += math.log(row[k] * spread[k])
+    return total / 2 - log_det
 
 
-def scatter_marginal(
-    linear: Linearised, spread: Floats, shared: slice, rng: np.random.Generator
-) -> float:
-    """The spread of the pulls `shared`, with every pull integrated out."""
-    unit = spread.copy()
-    unit[shared] = 1
-    normal = linear.posterior(unit)
-    # Their posterior under a unit spread, over that prior, is their likelihood.
-    inverse = normal.covariance_times(np.eye(normal.centre.size)[:, shared])
-    variances, modes = np.linalg.eigh(inverse[shared])
-    score = modes.T @ normal.centre[shared] / variances
-    widening = 1 + _SCATTERS[:, None] ** 2 * (1 / variances - 1).clip(0)
-    terms = (score * _SCATTERS[:, None]) ** 2 / widening - np.log(widening)
-    return _draw_scatter(terms.sum(axis=1) / 2, rng)
+@inner
+def _log_prior(logs: Floats) -> float:
+    total = logs[0] - math.exp(logs[0])
+    for j in range(1, logs.size):
+        total -= (logs[j] / LOG_WIDTH + LOG_WIDTH) ** 2 / 2
+    return total
+
+
+@inner
+def walk_scales(
+    hierarchy: Hierarchy, information: Floats, score: Floats, logs: Floats, rng: np.random.Generator
+) -> Floats:
+    """The scales' logarithms after some Metropolis steps, with the deviations integrated out.
+
+    A step moves one scale, or trades the first against all of one sort, which changes no spread
+    and so costs nothing. Their order is random, which makes the whole walk reversible.
+    """
+    scratch = np.empty((score.size + 1, score.size))
+    likelihood = factorise(information, score, spread_of(hierarchy, logs), scratch)
+    for _ in range(max(_STEPS_PER_SCALE * logs.size, _FEWEST_STEPS)):
+        trial, step, new = logs.copy(), 4 * (rng.random() - 0.5), likelihood
+        if logs.size > 1 and rng.random() < 0.4:
+            first, stop = (1, 3) if rng.random() < 0.5 else (3, logs.size)
+            step /= 1.5 * math.sqrt(stop - first)
+            trial[0] += step
+            for j in range(first, stop):
+                trial[j] -= step
+        else:
+            trial[0 if rng.random() < 0.15 else int(rng.random() * logs.size)] += step
+            new = factorise(information, score, spread_of(hierarchy, trial), scratch)
+        if new + _log_prior(trial) - likelihood - _log_prior(logs) > math.log(rng.random()):
+            logs, likelihood = trial, new
+    return logs

@@ -34,7 +34,6 @@ class Pulled(NamedTuple):
     size: Floats
     bend: Floats  # A source's exponent gains bend b^2 / 2. It has no rows if none does.
     loading: Floats
-    common: Floats  # The part of each size that moves the whole curve, and is left out of `size`.
 
 
 @inner
@@ -44,11 +43,11 @@ def _add_multiple(total: Floats, factor: float, row: Floats) -> None:
 
 
 @inner
-def log_level(pulled: Pulled, pulls: Floats) -> float:
-    """The log of the true curve over the one that the undone points show."""
-    total = 0.0
-    for k in range(pulled.common.size):
-        total -= pulled.common[k] * pulls[k]
+def combination(factors: Floats, rows: Floats) -> Floats:
+    """The first factors times the rows, one for each row."""
+    total = np.zeros(rows.shape[1])
+    for k in range(len(rows)):
+        _add_multiple(total, factors[k], rows[k])
     return total
 
 
@@ -56,9 +55,7 @@ def log_level(pulled: Pulled, pulls: Floats) -> float:
 def undone(pulled: Pulled, pulls: Floats) -> tuple[Series, float]:
     """The independent points, and the log Jacobian of making them."""
     x, y, noise = pulled.points.x, pulled.points.y.copy(), pulled.points.noise.copy()
-    exponent, log_jacobian = np.zeros(x.size), 0.0
-    for k in range(len(pulled.size)):
-        _add_multiple(exponent, pulls[k], pulled.size[k])
+    exponent, log_jacobian = combination(pulls, pulled.size), 0.0
     for k in range(len(pulled.bend)):
         _add_multiple(exponent, pulls[k] * pulls[k] / 2, pulled.bend[k])
     for k in range(len(pulled.loading)):

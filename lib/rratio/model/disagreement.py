@@ -1,73 +1,126 @@
-"""Each experiment's own deviation from the curve, exp(tau d(x)), where experiments overlap.
+"""Each experiment deviates from the curve in proportion to the precision p that it states.
 
-d has unit variance: an offset, and three cosines across the overlap, each half the size of the mode
-before. Beyond the overlap it goes on flat. tau is shared, and its prior is exponential.
+Its points are multiplied by the exponential of
+
+    kappa lambda p [sqrt(3/4) mu_0 b + (1/2) mu_1 sum_w c_w(x) b_w],
+
+where the b are unit normal and the c_w are fixed windows whose squares add up to one. All
+experiments share kappa, mu_0 and mu_1, and each has its own lambda. Results give tau, which is
+kappa times the median p.
+
+Points show only how experiments differ. Left free, a deviation common to all of them would be
+"measured" by whatever makes the curve smoothest. So the GP describes the curve as the experiments
+of each window see it on average, and their common deviation keeps its prior.
 """
 
+from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
 
+from ..engine.pulls import Windows
+from ..engine.spreads import Hierarchy
 from ..errors import InputError
-from ..measurements import Measurements, Source
+from ..measurements import CORRELATION_LENGTH, Measurements, Source, windows
+from ..support.arrays import Floats
 
-_AMPLITUDES = 0.5 ** np.arange(4)
+#: No p counts as more than this, nor does the width of any one term. The scales have long tails,
+#: and without a limit the exponential would give the curve no finite mean.
+WIDEST = 0.3
+_MOST_WINDOWS = 100
 
 
-def prior_mean(data: Measurements, disagreement: bool | float) -> float:
-    """The mean of tau's prior: a given fraction, or the experiments' median stated precision."""
+@dataclass(frozen=True)
+class Disagreement:
+    """The prior on the deviations.
+
+    Attributes:
+        kappa: The mean of kappa's exponential prior.
+        length: How far apart the windows are, in the units of x.
+    """
+
+    kappa: float = 1.5
+    length: float = CORRELATION_LENGTH
+
+    def tau(self, data: Measurements) -> float:
+        """The mean of tau's prior."""
+        return self.kappa * float(np.median(list(precisions(data).values())))
+
+    def deviations(self, data: Measurements) -> tuple[list[Source], Hierarchy, Windows]:
+        """Each term as a source at kappa's prior mean, its scales, and its share in its window."""
+        stated, sources, members, shares = precisions(data), [], [], []
+        # An x that is no energy in GeV could need thousands of windows.
+        length = max(self.length, np.ptp(data.x) / _MOST_WINDOWS)
+        shapes = windows(data.x, length)
+        weights = np.array(list(shapes.values())) ** 2 * ((data.y / data.error) ** 2 + 1e-100)
+        for (label, precision), who in zip(stated.items(), np.eye(len(stated)), strict=True):
+            own, size = data.experiment == label, self.kappa * precision
+            sources.append(Source(f"{label}: deviation", np.sqrt(3 / 4) * size * own))
+            members.append([1, 1, 0, *who])
+            shares.append(np.zeros(len(shapes)))
+            share = np.diag(weights @ own / weights.sum(axis=1))
+            for (at, shape), row in zip(shapes.items(), share, strict=True):
+                if shape[own].max() > 1e-9:
+                    sources.append(
+                        Source(f"{label}: deviation near {at:.6g}", size / 2 * shape * own)
+                    )
+                    members.append([1, 0, 1, *who])
+                    shares.append(size / 2 * row)
+        terms = np.where(np.array(members)[:, 1], np.sqrt(3 / 4), 1 / 2)
+        ceiling = WIDEST / (terms * self.kappa * (np.array(members)[:, 3:] @ [*stated.values()]))
+        common = Windows(np.array(shares), np.array(list(shapes)), length)
+        return sources, Hierarchy(np.array(members, dtype=float), ceiling), common
+
+    def draw(self, data: Measurements, rng: np.random.Generator) -> Floats:
+        """Each point's deviation, drawn from this prior."""
+        sources, hierarchy, _ = self.deviations(data)
+        pulls = rng.normal(0, hierarchy.spread(hierarchy.draw_scales(rng)))
+        return pulls @ np.array([source.size for source in sources])
+
+
+def chosen_disagreement(
+    data: Measurements, disagreement: bool | float | Disagreement
+) -> Disagreement | None:
+    """The prior that an argument of `fit` asks for. A fraction is the mean of tau's prior."""
+    if isinstance(disagreement, Disagreement):
+        return disagreement
     if not (isinstance(disagreement, Real) and (disagreement is True or 0 <= disagreement <= 0.5)):
         raise InputError(
             f"disagreement is {disagreement!r}. Give True, or the mean of its prior as a fraction "
             "up to 0.5, such as 0.01 for 1 %."
         )
-    if disagreement and not overlap(data):
+    if not disagreement:
+        return None
+    if not _overlap(data):
         raise InputError(
             f"Disagreement needs two experiments whose ranges overlap, and {data.name} has none. "
             "Give several data sets or an 'experiment' column, or leave disagreement out."
         )
-    if disagreement is not True:
-        return float(disagreement)
-    precisions = [_precision(data.subset(data.experiment == label)) for label in _overlaps(data)]
-    return min(float(np.median(precisions)), 0.5)
+    if disagreement is True:
+        return Disagreement()
+    return Disagreement(float(disagreement) / Disagreement(1.0).tau(data))
 
 
-def _precision(data: Measurements) -> float:
-    """How well one experiment claims to know its overall size, as a fraction."""
-    weights = (data.y / data.error) ** 2 + 1e-300
-    systematic = sum(np.average(source.size, weights=weights) ** 2 for source in data.sources)
-    return float(np.sqrt(1 / weights.sum() + systematic))
-
-
-def overlap(data: Measurements) -> bool:
-    """Whether any two experiments' ranges meet."""
-    return bool(_overlaps(data))
-
-
-def _overlaps(data: Measurements) -> dict[str, tuple[float, float]]:
-    """For each experiment that meets another, the part of its range that others cover."""
-    labels = dict.fromkeys(data.experiment.tolist())
-    spans = np.array([data.x[data.experiment == label][[0, -1]] for label in labels])
+def precisions(data: Measurements) -> dict[str, float]:
+    """How well each experiment claims to know its overall size, as a fraction."""
     found = {}
-    for number, label in enumerate(labels):
-        others = np.delete(spans, number, axis=0)
-        low, high = (
-            np.maximum(others[:, 0], spans[number, 0]),
-            np.minimum(others[:, 1], spans[number, 1]),
+    for label in dict.fromkeys(data.experiment.tolist()):
+        own = data.experiment == label
+        y, error = data.y[own], data.error[own]
+        weights = (y / error) ** 2 + 1e-300
+        variance = 1 / weights.sum()
+        if data.covariance is not None:  # That of the same weighted mean.
+            shares = y / error**2 * variance
+            variance = max(shares @ data.covariance[np.ix_(own, own)] @ shares, variance)
+        variance += sum(
+            (source.size[own] @ weights / weights.sum()) ** 2 for source in data.sources
         )
-        if (low <= high).any():
-            found[label] = low[low <= high].min(), high[low <= high].max()
+        found[label] = min(float(np.sqrt(variance)), WIDEST)
     return found
 
 
-def deviations(data: Measurements, size: float) -> list[Source]:
-    """The modes of every experiment's d, as sources whose spread is tau over `size`."""
-    unit = size * _AMPLITUDES / np.linalg.norm(_AMPLITUDES)
-    sources = []
-    for label, (low, high) in _overlaps(data).items():
-        along = ((data.x - low) / (high - low or 1)).clip(0, 1)
-        for mode, amplitude in enumerate(unit):
-            shape = np.sqrt(2) * np.cos(np.pi * mode * along) if mode else 1.0
-            own = data.experiment == label
-            sources.append(Source(f"{label}: deviation {mode}", amplitude * shape * own))
-    return sources
+def _overlap(data: Measurements) -> bool:
+    """Whether any two experiments' ranges meet."""
+    spans = sorted(tuple(data.x[data.experiment == name][[0, -1]]) for name in set(data.experiment))
+    low, high = np.transpose(spans)
+    return bool((low[1:] <= np.maximum.accumulate(high)[:-1]).any())

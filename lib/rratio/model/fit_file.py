@@ -17,7 +17,7 @@ from ..support.interrupts import held
 
 Contents = tuple[dict[str, Any], dict[str, Any]]  # The arrays, and the details.
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Format(NamedTuple):
@@ -50,6 +50,13 @@ _DIMENSIONS = {
     "bend": ("point", "reduced_source"),
     "envelope_x": ("node",),
     "envelope_log": ("node",),
+    # Version 3 adds these: see `loading` for what version 2 meant without them.
+    "scales": ("chain", "draw", "deviation_scale"),
+    "members": ("deviation", "deviation_scale"),
+    "ceiling": ("deviation",),
+    "window_shares": ("deviation", "window"),
+    "window_centres": ("window",),
+    "ties": ("peak", "tied_source"),
 }
 _DIMENSIONS |= {f"reduced_{name}": dimensions for name, dimensions in _DIMENSIONS.items()}
 _DIMENSIONS["reduced_source_size"] = ("reduced_source", "point")

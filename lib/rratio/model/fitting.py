@@ -17,7 +17,7 @@ from ..support.arrays import Floats
 from ..support.files import check_writable
 from ..support.interrupts import held
 from ..support.workers import workers
-from .disagreement import prior_mean
+from .disagreement import Disagreement, chosen_disagreement
 from .envelope import Envelope, Function
 from .gridded import NaivePosterior
 from .loading import load
@@ -28,7 +28,7 @@ from .reduction import Reduction, reduce
 from .sampling import Running, sample, target_of
 from .settings import MOST_DRAWS, Settings
 
-_ROUGH = Settings(chains=1, draws=60, burn_in=100, thin=1)
+_ROUGH = Settings(chains=1, draws=25, burn_in=24, thin=1)
 _FIRST_DRAWS, _GROWTH, _SMALL_SOURCE = 200, 1.5, 0.005
 
 
@@ -39,7 +39,7 @@ def fit(
     method: str = Settings.method,
     prior: Prior | str | None = None,
     envelope: Function | None = None,
-    disagreement: bool | float = False,
+    disagreement: bool | float | Disagreement = False,
     seed: int = Settings.seed,
     chains: int = Settings.chains,
     draws: int = Settings.draws,
@@ -61,9 +61,9 @@ def fit(
         prior: "paper", scaled only if the data lie outside it; "robust"; or a `Prior`. By default
             the paper's, or the robust one if there is an envelope.
         envelope: A positive function of x. The GP fits y over it, and is multiplied back.
-        disagreement: Whether experiments that overlap may deviate from the curve, by an amount
-            that is learned. A fraction sets the mean of its prior; True takes the median of the
-            precisions that the experiments state.
+        disagreement: Whether each experiment may deviate from the curve, by a learned multiple of
+            the precision that it states. A fraction sets the prior's mean deviation for an
+            experiment of median precision; True takes 1.5 times that precision.
         seed: One seed gives one result, whatever `jobs` or `scheduler`.
         chains: How many chains, each from its own random tree.
         draws: How many draws to keep from each chain.
@@ -85,7 +85,8 @@ def fit(
             f"{data.name} has too few points: all lie at {data.x[0]:g}. "
             "A curve needs two energies or more; widen the range."
         )
-    shape, scatter = Envelope.of(envelope, data.x), prior_mean(data, disagreement)
+    shape, deviating = Envelope.of(envelope, data.x), chosen_disagreement(data, disagreement)
+    scatter = deviating.tau(data) if deviating else 0.0
     if prior is None or isinstance(prior, str):
         prior = chosen_prior(prior, data, None if envelope is None else shape)
     if not isinstance(prior, Prior):
@@ -107,7 +108,7 @@ def fit(
             f"The exact solver needs independent errors, and those of {data.name} are correlated. "
             "Use method rjmcmc, the default."
         )
-    reduction = reduce(data, shape, scatter, partial(_rough_fit, prior))
+    reduction = reduce(data, shape, deviating, partial(_rough_fit, prior))
     return _run(data, reduction, prior, settings, running)
 
 

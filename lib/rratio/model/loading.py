@@ -22,6 +22,10 @@ def load(path: str | PathLike[str]) -> Posterior:
     prior, settings = Prior(**details["prior"]), Settings(**details["settings"])
     if settings.model == "naive":
         return NaivePosterior(data, prior, settings)
+    if count := details.get("reduction", {}).get("deviations"):
+        # In version 2 every deviation had one spread, and no tie held the energy scales.
+        arrays |= {"members": np.ones((count, 1)), "ceiling": np.full(count, np.inf)}
+        arrays["scales"] = arrays["spread"][:, :, -1:]
     empty = np.empty((settings.chains, settings.draws, 0))
     draws = Draws(*(np.array(arrays.get(name, empty), order="C") for name in Draws._fields))
     evidence = details["log_evidence"], details["accuracy"]

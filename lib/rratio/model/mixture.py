@@ -11,9 +11,9 @@ from scipy.linalg import block_diag
 from ..engine.draws import Draw, Draws
 from ..engine.moves import MOVES
 from ..engine.pulls import ErrorModel
-from ..engine.smoother import Conditional, add_covariance, wiggle
+from ..engine.smoother import Conditional, add_covariance, condition, wiggle
 from ..engine.special import truncated_moments
-from ..engine.survey import Survey, given_draw, survey
+from ..engine.survey import Nodes, Survey, given_draw, survey
 from ..engine.tree import MAX_LEAVES
 from ..errors import InputError
 from ..measurements import Measurements
@@ -23,13 +23,15 @@ from ..support.workers import workers
 from . import summaries
 from .diagnostics import Diagnostics
 from .fit_file import Contents
+from .goodness import misfits
 from .posterior import DISAGREEMENT, STATISTICAL, Posterior, Projection, Pull, Scatter, Sums
 from .prior import Prior, prior_notes
 from .reduction import Reduction
+from .response import NormalPulls, Response, linearise
 from .settings import MOST_DRAWS, Settings
 
 MOST_COVARIANCE_PLACES = 10_000
-_BUDGET_DRAWS, _BATCH, _MOST_EXTRA_NODES = 200, 256, 200
+_BUDGET_DRAWS, _SLOPE_DRAWS, _BATCH, _MOST_EXTRA_NODES = 200, 24, 256, 200
 _NODES_AT_A_TIME = 500_000  # Times draws. Fixed, so that sums keep one order whatever the jobs.
 
 
@@ -38,13 +40,24 @@ class _Moments(NamedTuple):
     sd: Floats
 
 
+class SplitCurve(NamedTuple):
+    """A curve whose covariance is split by cause, and the Monte Carlo errors of one integral."""
+
+    mean: Floats
+    shifts: Floats  # A row for each source, and then one for each peak's place.
+    varied: dict[int, Floats]  # As in a `Response`.
+    statistical: Floats
+    integral: Sums
+
+
 def prediction_grid(x: Floats) -> Floats:
     """Each point, and two evenly spaced places between each pair of neighbours."""
     return np.append(x[:-1, None] + np.diff(x)[:, None] * np.arange(3) / 3, x[-1])
 
 
 def error_model(reduction: Reduction, prior: Prior) -> ErrorModel:
-    return ErrorModel(reduction.points, reduction.bend, reduction.deviations, prior.robust)
+    effects = reduction.points, reduction.bend, reduction.hierarchy
+    return ErrorModel(*effects, prior.robust, reduction.ties, reduction.windows)
 
 
 class MixturePosterior(Posterior):
@@ -89,32 +102,45 @@ class MixturePosterior(Posterior):
     def _errors(self) -> ErrorModel:
         return error_model(self.reduction, self.prior)
 
-    def _nodes(self, places: Floats) -> tuple[Floats, Ints]:
+    def _nodes(self, places: Floats) -> tuple[Nodes, Ints]:
         """The smoother's nodes, and the node of each place."""
         nodes, index = np.unique(np.append(places, self.reduction.points.x), return_inverse=True)
-        return nodes, index[: places.size]
+        return self._errors.nodes(nodes), index[: places.size]
 
-    def _given(self, draw: Draw, nodes: Floats) -> Conditional:
+    def _given(self, draw: Draw, nodes: Nodes) -> Conditional:
         """The posterior of g, the curve over its envelope."""
         return given_draw(self._errors.pulled, draw.tree, draw.pulls, nodes, self.prior.mean)
 
-    def _conditionals(self, nodes: Floats, draws: Draws) -> Iterator[tuple[Draw, Conditional]]:
+    def _conditionals(self, nodes: Nodes, draws: Draws) -> Iterator[tuple[Draw, Conditional]]:
         return ((draw, self._given(draw, nodes)) for draw in draws.each())
 
-    def _by_stretches(self, nodes: Floats, function: Callable[[Draws], Any]) -> Iterator[Any]:
+    def _by_stretches(self, nodes: Nodes, function: Callable[[Draws], Any]) -> Iterator[Any]:
         """The function of each stretch of the draws, in order, on all the fit's cores."""
-        stretches = self.draws.stretches(max(_NODES_AT_A_TIME // nodes.size, 1))
+        stretches = self.draws.stretches(max(_NODES_AT_A_TIME // nodes.x.size, 1))
         with workers(self.jobs, None, threads=True) as run:
             yield from run(function, zip(stretches))
 
-    def _origin(self, nodes: Floats) -> Floats:
+    def _origin(self, nodes: Nodes) -> Floats:
         """A curve near the mean. Sums of squares taken about it do not cancel."""
         return self._given(self.draws.at(0, -1), nodes).mean
 
+    def _common_shifts(self, places: Floats) -> Floats:
+        """A row for each peak: how the curve moves with the error of that peak's place."""
+
+        def curve(x: Floats) -> Floats:
+            g = self._grid_moments.mean / self.envelope(self.grid)
+            return self.envelope(x) * np.interp(x, self.grid, g)
+
+        rows = [shift.effect(curve, places) for shift in self.reduction.common_shifts]
+        return np.reshape(rows, (-1, places.size))
+
     @held()
-    def _survey(self, weights: Floats, places: Floats) -> tuple[Survey, _Moments]:
+    def _survey(
+        self, weights: Floats, places: Floats, whole: bool = False
+    ) -> tuple[Survey, _Moments]:
         """Each row's sum by draw, and the curve at the places, from one pass over the draws.
 
+        If `whole`, it keeps each draw's curve at the places, which must rise, and its covariance.
         The first such pass also takes in the grid, for the diagnostics and the curve there.
         """
         is_first, size, leading = "_average" not in vars(self), places.size, len(weights)
@@ -122,11 +148,12 @@ class MixturePosterior(Posterior):
             weights = block_diag(weights, np.full(self.grid.size, 1 / self.grid.size))
             places = np.append(places, self.grid)
         nodes, index, rows = self._on_nodes(weights, places)
-        origin = self._origin(nodes)
+        origin, pulled = self._origin(nodes), self._errors.pulled
+        asked = rows, leading, index[: size * whole]
 
         def of_stretch(draws: Draws) -> Survey:
             check()
-            return survey(self._errors.pulled, draws, self.prior.mean, nodes, origin, rows, leading)
+            return survey(pulled, draws, self.prior.mean, nodes, origin, *asked)
 
         found = summaries.joined(self._by_stretches(nodes, of_stretch))
         first, second = found.first / len(found.centres), found.second / len(found.centres)
@@ -162,7 +189,8 @@ class MixturePosterior(Posterior):
         return self._moments_at(x).mean
 
     def sd(self, x: ArrayLike | None = None) -> Floats:
-        return self._moments_at(x).sd
+        shifts = self._common_shifts(self.checked_places(x))
+        return np.hypot.reduce([self._moments_at(x).sd, *shifts])
 
     @held()
     def covariance(self, x: ArrayLike | None = None) -> Floats:
@@ -174,8 +202,8 @@ class MixturePosterior(Posterior):
             )
         nodes, index = self._nodes(places)
         wanted, index = np.unique(index, return_inverse=True)
-        height = self.envelope(nodes[wanted])
-        mean, total, offsets = self.mean(nodes[wanted]) / height, np.zeros((wanted.size,) * 2), []
+        height = self.envelope(nodes.x[wanted])
+        mean, total, offsets = self.mean(nodes.x[wanted]) / height, np.zeros((wanted.size,) * 2), []
         count = np.prod(self.draws.shape)
         for done, (_, given) in enumerate(self._conditionals(nodes, self.draws), 1):
             add_covariance(given, wanted, total)
@@ -184,7 +212,9 @@ class MixturePosterior(Posterior):
                 batch, offsets = np.array(offsets), []
                 total += batch.T @ batch
         total *= np.outer(height, height)
-        return (np.triu(total) + np.triu(total, 1).T)[np.ix_(index, index)] / count
+        shifts = self._common_shifts(nodes.x[wanted])
+        total = (np.triu(total) + np.triu(total, 1).T) / count + shifts.T @ shifts
+        return total[np.ix_(index, index)]
 
     @held()
     def sample_curves(self, count: int, x: ArrayLike | None = None, seed: int = 0) -> Floats:
@@ -198,23 +228,27 @@ class MixturePosterior(Posterior):
             centre, variance = np.transpose([truncated_moments(*cut) for cut in given.cuts])
             means = (truncnorm.rvs(*given.cuts.T, random_state=rng) - centre) / np.sqrt(variance)
             shift = given.lever * np.repeat(means, np.diff(given.starts))
-            whole = given.mean + shift + wiggle(given, rng.standard_normal((nodes.size, 2)))
+            whole = given.mean + shift + wiggle(given, rng.standard_normal((nodes.x.size, 2)))
             curve[:] = whole[index]
-        return curves * self.envelope(nodes[index])
+        shifts = self._common_shifts(nodes.x[index])
+        return (
+            curves * self.envelope(nodes.x[index]) + rng.normal(size=(count, len(shifts))) @ shifts
+        )
 
-    def _on_nodes(self, rows: Floats, places: Floats) -> tuple[Floats, Ints, Floats]:
+    def _on_nodes(self, rows: Floats, places: Floats) -> tuple[Nodes, Ints, Floats]:
         nodes, index = self._nodes(places)
         rows = rows * self.envelope(places)
         return (
             nodes,
             index,
-            np.reshape([np.bincount(index, r, nodes.size) for r in rows], (-1, nodes.size)),
+            np.reshape([np.bincount(index, r, nodes.x.size) for r in rows], (-1, nodes.x.size)),
         )
 
     @held()
     def project(self, weights: ArrayLike, x: ArrayLike | None = None) -> Projection:
         places = self.checked_places(x)
-        nodes, index, rows = self._on_nodes(self._rows(weights, places), places)
+        weights = self._rows(weights, places)
+        nodes, index, rows = self._on_nodes(weights, places)
         origin = self._origin(nodes)
 
         def of_stretch(draws: Draws) -> summaries.Crossed:
@@ -222,38 +256,66 @@ class MixturePosterior(Posterior):
             return summaries.crossed(curves, origin, rows)
 
         found = summaries.projection(self._by_stretches(nodes, of_stretch), rows, self.draws.shape)
-        with_curve = found.with_curve[:, index] * self.envelope(places)
-        return found._replace(mean=rows @ origin + found.mean, with_curve=with_curve)
+        moved = weights @ (shifts := self._common_shifts(places)).T
+        with_curve = found.with_curve[:, index] * self.envelope(places) + moved @ shifts
+        covariance = found.covariance + moved @ moved.T
+        return Projection(rows @ origin + found.mean, covariance, found.mcse, with_curve)
 
     def sums(self, weights: Floats, x: Floats) -> Sums:
-        return summaries.sums(self._survey(weights, x)[0], self.draws.shape)
+        found = self._survey(weights, x)[0]
+        moved = weights @ self._common_shifts(x).T
+        within = found.covariance / len(found.centres) + moved @ moved.T
+        variances = found.variances + (moved**2).sum(axis=1)
+        return summaries.sums(found.centres, variances, within, self.draws.shape)
+
+    def _response(self, found: Survey, x: Floats, weights: Floats) -> Response:
+        """Of a survey's sums, and of any curves that it kept."""
+        (nodes, index), height = self._nodes(x), self.envelope(x)
+        kept, errors = slice(found.curves.shape[1]), self._errors
+        with workers(1, None, threads=True):  # For its one BLAS thread.
+            few = self.draws.thinned(_SLOPE_DRAWS).each()
+            information, score, slopes = linearise(errors, self.prior.mean, few, nodes.x)
+            pulls = NormalPulls(errors, information, score, self.draws, found.gradients)
+            slopes = slopes[:, index] * height * pulls.mean_level(x)
+            values = np.hstack([found.centres, found.curves * height[kept]])
+            return pulls.response(values, np.hstack([slopes @ weights.T, slopes[:, kept]]))
 
     @held()
     def variance_parts(self, weights: Floats, x: Floats) -> dict[str, Floats]:
         if not self._errors.sources:
             return super().variance_parts(weights, x)
-        nodes, _, rows = self._on_nodes(weights, x)
-        draws = self._conditionals(nodes, self.draws.thinned(_BUDGET_DRAWS))
-        rest, by_source = summaries.budget(self._errors, self.prior.mean, draws, nodes, rows)
-        names = self.reduction.named_sources
+        few = self.thinned(_BUDGET_DRAWS)
+        surveyed = few._survey(weights, x)[0]  # noqa: SLF001
+        response = few._response(surveyed, x, weights)  # noqa: SLF001
+        names, by_source = (
+            self.reduction.named_sources,
+            np.pad(response.shifts**2, [(0, 1), (0, 0)]),
+        )
+        for source, rows in response.varied.items():
+            by_source[source] += (rows**2).sum(axis=0)
+        rest = np.diag(surveyed.covariance / len(surveyed.centres) + response.statistical)
         found = {STATISTICAL: rest, **dict(zip(names, by_source, strict=False))}
-        if self.reduction.deviations:
-            found[DISAGREEMENT] = by_source[len(names) :].sum(axis=0)
-        return found
+        for shift, row in zip(self.reduction.common_shifts, self._common_shifts(x), strict=True):
+            found[shift.name] = (weights @ row) ** 2
+        kind = DISAGREEMENT if self.reduction.deviations else STATISTICAL
+        return found | {kind: found.get(kind, 0) + by_source[len(names) :].sum(axis=0)}
 
     @held()
-    def response(self, weights: Floats, x: Floats) -> tuple[Sums, Floats, Floats, Floats]:
-        """The rows' sums; and at rising x the curve, its statistical covariance and its shifts."""
-        found, moments = self._survey(weights, x)
-        (nodes, index), height = self._nodes(x), self.envelope(x)
-        draws = self._conditionals(nodes, self.draws.thinned(_BUDGET_DRAWS))
-        importance = np.abs(weights[0]) * height**2
-        with workers(1, None, threads=True):  # For its one BLAS thread.
-            covariance, shifts = summaries.response(
-                self._errors, self.prior.mean, draws, nodes, index, importance
-            )
-        sums = summaries.sums(found, self.draws.shape)
-        return sums, moments.mean, covariance * np.outer(height, height), shifts * height
+    def split_curve(self, weights: Floats, x: Floats) -> SplitCurve:
+        """The curve at rising x, with the pulls integrated out. `weights` is one integral's row."""
+        found, height = self._survey(weights[None], x, whole=True)[0], self.envelope(x)
+        response = self._response(found, x, weights[None])
+        within = (found.upper + np.triu(found.upper, 1).T) * np.outer(height, height)
+        variances = found.variances + response.first_variances[:, None]
+        shape = self.draws.shape
+        integral = summaries.sums(response.values[:, :1], variances, variances.mean(0)[None], shape)
+        return SplitCurve(
+            response.values[:, 1:].mean(axis=0),
+            np.vstack([response.shifts[:, 1:], self._common_shifts(x)]),
+            {source: rows[:, 1:] for source, rows in response.varied.items()},
+            response.statistical[1:, 1:] + within / len(variances),
+            integral,
+        )
 
     def thinned(self, count: int) -> "MixturePosterior":
         model = self.data, self.reduction, self.prior, self.settings
@@ -303,16 +365,21 @@ class MixturePosterior(Posterior):
             for name, trace in zip(self.reduction.named_sources, traces, strict=False)
         }
 
-    @held()
     def residuals(self) -> Floats:
+        return self._residuals.copy()
+
+    @cached_property
+    @held()
+    def _residuals(self) -> Floats:
         errors, points, seen = self._errors, self.reduction.points, []
-        for draw in self.draws.thinned(_BUDGET_DRAWS).each():
-            g = self._given(draw, errors.nodes).mean[errors.node_of_point]
-            seen.append(g * errors.factor(errors.series(draw.pulls)) / errors.level(draw.pulls))
+        for tree, pulls, *_ in self.draws.thinned(_BUDGET_DRAWS).each():
+            series = errors.series(pulls)
+            g = condition(series, errors.places, tree, self.prior.mean).mean[errors.place_of_point]
+            seen.append(g * errors.factor(series))
         return ((points.y - np.mean(seen, axis=0)) / points.error)[np.argsort(self.reduction.order)]
 
     def _deviation(self, own: np.ndarray) -> tuple[float, float]:
-        modes = slice(len(self.reduction.named_sources), self._errors.sources)
+        modes = self._errors.deviations
         sizes = [
             s.size[own[self.reduction.order]].mean() for s in self.reduction.points.sources[modes]
         ]
@@ -322,14 +389,14 @@ class MixturePosterior(Posterior):
     def disagreement(self) -> Scatter | None:
         if not self.reduction.deviations:
             return None
-        tau = self.reduction.scatter * self.draws.spread[:, :, -1]
+        tau = self.reduction.scatter * self.draws.scales[:, :, 0]
         return Scatter(float(tau.mean()), float(tau.std()), self.reduction.scatter)
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
         pulls = self.draws.pulls[:, :, : self._errors.sources]
         if self.reduction.deviations:
-            pulls = np.dstack([pulls, self.draws.spread[:, :, -1]])
+            pulls = np.dstack([pulls, self.draws.scales[:, :, 0]])
         return Diagnostics.of(self._average, self.draws.leaves.astype(float), pulls)
 
     @property
@@ -355,4 +422,4 @@ class MixturePosterior(Posterior):
             notes.append(
                 "The sources are too small for the data to measure, so they keep their priors."
             )
-        return (*notes, *self.doubts)
+        return (*notes, *misfits(self.data, self.residuals(), self.data.experiment), *self.doubts)

@@ -16,6 +16,7 @@ from ..support.arrays import Floats
 from . import fit_file
 from .diagnostics import Diagnostics
 from .envelope import FLAT, Envelope
+from .goodness import chi_squared
 from .prior import Prior
 from .settings import Settings
 
@@ -57,7 +58,7 @@ class Agreement(NamedTuple):
 
 
 class Scatter(NamedTuple):
-    """The posterior of tau, the fractional size of the deviations, and its prior's mean."""
+    """The posterior of tau, a typical experiment's fractional deviation, and its prior's mean."""
 
     mean: float
     sd: float
@@ -188,11 +189,8 @@ class Posterior(ABC):
         data, residuals, found = self.data, self.residuals(), {}
         for label in dict.fromkeys(data.experiment.tolist()):
             own = data.experiment == label
-            z = weighted = residuals[own]
-            if data.covariance is not None:
-                scale = np.outer(data.error[own], data.error[own])
-                weighted = np.linalg.solve(data.covariance[np.ix_(own, own)] / scale, z)
-            found[label] = Agreement(z.size, float(z @ weighted), *self._deviation(own))
+            chi2 = chi_squared(data, residuals, own)
+            found[label] = Agreement(int(own.sum()), chi2, *self._deviation(own))
         return found
 
     def _deviation(self, own: np.ndarray) -> tuple[float, float]:

@@ -11,14 +11,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..measurements import Measurements, Source
+from ..engine.pulls import NO_WINDOWS, Windows
+from ..engine.spreads import NO_DEVIATIONS, Hierarchy
+from ..measurements import Measurements
 from ..support.arrays import Floats, Ints
-from . import disagreement, fit_file
+from . import fit_file
+from .disagreement import Disagreement
+from .energy_scales import CommonShift, energy_scales
 from .envelope import FLAT, Envelope
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 _PREFIX = "reduced_"
-_SAVED_NUMBERS = ("deviations", "scatter", "log_jacobian")
+_IN_JSON = ("scatter", "log_jacobian", "common_shifts")
 
 
 class Reduction(NamedTuple):
@@ -31,13 +35,21 @@ class Reduction(NamedTuple):
     order: Ints  # Which measurement each point is.
     envelope: Envelope = FLAT
     bend: Floats | None = None  # Each source's second derivative, by point and source.
-    deviations: int = 0
+    hierarchy: Hierarchy = NO_DEVIATIONS
     scatter: float = 0.0  # The mean of tau's prior.
     log_jacobian: float = 0.0  # log p(measurements) less log p(points).
+    ties: Floats | None = None  # Among the energy scales' pulls.
+    common_shifts: tuple[CommonShift, ...] = ()
+    windows: Windows = NO_WINDOWS
 
     @classmethod
     def plain(cls, data: Measurements) -> "Reduction":
         return cls(data, np.arange(len(data)))
+
+    @property
+    def deviations(self) -> int:
+        """How many of the sources are deviations."""
+        return len(self.hierarchy.ceiling)
 
     @property
     def named_sources(self) -> list[str]:
@@ -48,48 +60,76 @@ class Reduction(NamedTuple):
     def packed(self) -> fit_file.Contents:
         arrays, details = fit_file.packed(self.points)
         arrays = {_PREFIX + name: array for name, array in arrays.items()}
-        arrays |= {"order": self.order, "bend": self.bend}
+        arrays |= {
+            "order": self.order,
+            "bend": self.bend,
+            "ties": self.ties,
+            **self.hierarchy._asdict(),
+        }
         arrays |= {"envelope_x": self.envelope.nodes, "envelope_log": self.envelope.logs}
-        details |= {name: getattr(self, name) for name in _SAVED_NUMBERS}
+        arrays |= {"window_shares": self.windows.shares, "window_centres": self.windows.centres}
+        details["window_length"] = self.windows.length
+        details |= {name: getattr(self, name) for name in _IN_JSON}
         return arrays, {"reduction": details | {"envelope": self.envelope.name}}
 
     @classmethod
     def unpacked(cls, arrays: dict[str, Any], details: dict[str, Any]) -> "Reduction":
         own = {k.removeprefix(_PREFIX): a for k, a in arrays.items() if k.startswith(_PREFIX)}
         envelope = Envelope(arrays["envelope_x"], arrays["envelope_log"], details["envelope"])
-        rest = {name: details[name] for name in _SAVED_NUMBERS}
+        hierarchy = NO_DEVIATIONS
+        if "members" in arrays:
+            hierarchy = Hierarchy(*(np.array(arrays[n], order="C") for n in Hierarchy._fields))
+        windows = NO_WINDOWS
+        if "window_shares" in arrays:
+            windows = Windows(
+                arrays["window_shares"], arrays["window_centres"], details["window_length"]
+            )
         return cls(
-            fit_file.unpacked(own, details), arrays["order"], envelope, arrays.get("bend"), **rest
+            fit_file.unpacked(own, details),
+            arrays["order"],
+            envelope,
+            arrays.get("bend"),
+            hierarchy,
+            details["scatter"],
+            details["log_jacobian"],
+            arrays.get("ties"),
+            tuple(CommonShift(*shift) for shift in details.get("common_shifts", ())),
+            windows,
         )
 
 
 def reduce(
-    data: Measurements, envelope: Envelope, scatter: float, rough_fit: Callable[[Reduction], Floats]
+    data: Measurements,
+    envelope: Envelope,
+    disagreement: Disagreement | None,
+    rough_fit: Callable[[Reduction], Floats],
 ) -> Reduction:
     """`rough_fit` gives an estimate of g at a reduction's points."""
     needs_fit = data.averaged.any() or data.energy_error.any()
-    if envelope is FLAT and not (scatter or needs_fit):
+    if envelope is FLAT and not (disagreement or needs_fit):
         return Reduction.plain(data)
-    first = _reduction(data, envelope, scatter, None)
+    first = _reduction(data, envelope, disagreement, None)
     if not needs_fit:
         return first
-    return _reduction(data, envelope, scatter, rough_fit(first)[np.argsort(first.order)])
+    return _reduction(data, envelope, disagreement, rough_fit(first)[np.argsort(first.order)])
 
 
 def _reduction(
-    data: Measurements, envelope: Envelope, scatter: float, g: Floats | None
+    data: Measurements, envelope: Envelope, disagreement: Disagreement | None, g: Floats | None
 ) -> Reduction:
     height, place = _seen(data, envelope, 0.0)
     y, slope = data.y / height, np.zeros(len(data))
     if g is not None:
         y -= _curvature_term(data, envelope, place, g)
         slope = _log_slope(place, g, data.error / height)
-    shifts = _energy_scales(data, envelope, slope)
-    deviations = disagreement.deviations(data, scatter) if scatter else []
-    sources = [*data.sources, *(source for source, _ in shifts), *deviations]
-    bend = np.zeros((len(data), len(sources)))
-    for column, (_, second) in enumerate(shifts, start=len(data.sources)):
-        bend[:, column] = second
+    sources, bend, ties = list(data.sources), [0 * y] * len(data.sources), None
+    common: tuple[CommonShift, ...] = ()
+    if data.energy_error.any():
+        scales = energy_scales(
+            data, envelope, lambda shift: np.log(_seen(data, envelope, shift)[0]) + shift * slope
+        )
+        ties, common = np.pad(scales.ties, [(0, 0), (len(sources), 0)]), scales.common
+        sources, bend = sources + scales.sources, bend + scales.bend
     covariance = None if data.covariance is None else data.covariance / np.outer(height, height)
     points = replace(
         data,
@@ -101,8 +141,16 @@ def _reduction(
         averaged=np.full(len(data), False),
     )
     order, log_jacobian = np.argsort(place, kind="stable"), -float(np.log(height).sum())
-    bent = bend[order] if bend.any() else None
-    return Reduction(points, order, envelope, bent, len(deviations), scatter, log_jacobian)
+    hierarchy, windows, scatter = NO_DEVIATIONS, NO_WINDOWS, 0.0
+    if disagreement:
+        own = points.sources[: len(data.sources)]
+        deviations, hierarchy, windows = disagreement.deviations(replace(points, sources=own))
+        points = replace(points, sources=(*points.sources, *deviations))
+        bend, scatter = bend + [0 * y] * len(deviations), disagreement.tau(data)
+    bent = np.transpose(bend)[order] if np.any(bend) else None
+    return Reduction(
+        points, order, envelope, bent, hierarchy, scatter, log_jacobian, ties, common, windows
+    )
 
 
 def _in_bins(
@@ -156,22 +204,3 @@ def _log_slope(place: Floats, g: Floats, error: Floats) -> Floats:
     below, above = (place + np.array([[-step], [step]])).clip(places[0], places[-1])
     rise = np.interp(above, places, g[first]) - np.interp(below, places, g[first])
     return rise / (above - below) * g / (g**2 + error**2)
-
-
-def _energy_scales(
-    data: Measurements, envelope: Envelope, slope: Floats
-) -> list[tuple[Source, Floats]]:
-    """A source for each experiment and peak, with its second derivative."""
-    shift = data.energy_error
-    down, here, up = (np.log(_seen(data, envelope, way * shift)[0]) for way in (-1, 0, 1))
-    size, bend = (up - down) / 2 + shift * slope, up + down - 2 * here
-    valleys = envelope.valleys()
-    hills, found = np.searchsorted(valleys, data.x), []
-    for label in dict.fromkeys(data.experiment[shift > 0].tolist()):
-        for hill in np.unique(hills[(data.experiment == label) & (shift > 0)]):
-            own = (data.experiment == label) & (hills == hill)
-            on_hill = np.searchsorted(valleys, envelope.nodes) == hill
-            top = envelope.nodes[on_hill][np.argmax(envelope.logs[on_hill])]
-            name = f"{label}: energy scale" + f" near {top:.4g}" * bool(valleys.size)
-            found.append((Source(name, size * own), bend * own))
-    return found

@@ -21,7 +21,7 @@ from .reduction import Reduction
 from .settings import Settings
 
 _ROUND_SECONDS, _CHECKPOINT_SECONDS = 1.0, 2.0
-_MOST_DRAWS_IN_THREADS = 12_000
+_MOST_DRAWS_IN_THREADS, _POINTS_PER_SWEEP = 12_000, 6
 
 
 class _Bar(tqdm):
@@ -74,6 +74,8 @@ def sample(
 
     # Threads queue for the Python that updates pulls. Processes do not, but are slow to start.
     is_long = settings.chains * (settings.draws - len(kept[0])) > _MOST_DRAWS_IN_THREADS
+    # The guide's cost is quadratic in the points. It must not dwarf that of the burn-in.
+    is_guided = len(data) <= _POINTS_PER_SWEEP * settings.chains * settings.burn_in
     in_processes = is_long and bool(reduction.points.sources) and running.jobs != 1
     with (
         workers(running.jobs, running.scheduler, threads=not in_processes) as run,
@@ -81,7 +83,7 @@ def sample(
     ):
         common = target_of(reduction.points, prior), error_model(reduction, prior), settings.seed
         own = settings.burn_in, settings.thin, prior.scale[1] if prior.robust else 1.0
-        chains = [Chain(*common, number, *own) for number in range(len(kept))]
+        chains = [Chain(*common, number, *own, is_guided) for number in range(len(kept))]
         with workers(running.jobs, None, threads=True) as run_here:
             if not kept[0]:  # Here, so that this machine's processes do not race to compile.
                 firsts = (run if running.scheduler else run_here)(burn_in, zip(chains))

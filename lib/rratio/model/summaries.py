@@ -1,17 +1,13 @@
-"""Weighted sums of the curve over a mixture's draws: their posterior, and their error budget."""
+"""Weighted sums of the curve over a mixture's draws, and their posterior."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.draws import Draw
-from ..engine.leaf import Range
-from ..engine.pulls import ErrorModel
-from ..engine.smoother import Conditional, add_covariance, covariance_times
-from ..engine.spreads import Normal
+from ..engine.smoother import Conditional, covariance_times
 from ..engine.survey import Survey
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Floats
 from .diagnostics import mcse
 from .posterior import TAILS, Projection, Sums
 
@@ -20,19 +16,21 @@ _BISECTIONS = 32
 
 def joined(surveys: Iterable[Survey]) -> Survey:
     """The surveys of consecutive stretches of draws, as one."""
-    centres, variances, totals = [], [], [np.zeros(())] * 3
+    by_draw, totals = [], [np.zeros(())] * 4
     for part in surveys:
-        centres.append(part.centres)
-        variances.append(part.variances)
-        totals = [total + more for total, more in zip(totals, part[2:], strict=True)]
-    return Survey(np.concatenate(centres), np.concatenate(variances), *totals)
+        by_draw.append(part[:4])
+        totals = [total + more for total, more in zip(totals, part[4:], strict=True)]
+    return Survey(*map(np.concatenate, zip(*by_draw, strict=True)), *totals)
 
 
-def sums(found: Survey, shape: tuple[int, int]) -> Sums:
-    """Each row times the curve is normal in each draw. `shape` is (chains, draws)."""
-    mean, within = found.centres.mean(axis=0), found.covariance
-    offsets, own = (found.centres - mean).T, found.variances.T.clip(0)
-    covariance = ((within + within.T) / 2 + offsets @ offsets.T) / len(found.centres)
+def sums(centres: Floats, variances: Floats, within: Floats, shape: tuple[int, int]) -> Sums:
+    """From each draw's means and variances, and the draws' mean covariance.
+
+    Each sum is normal in each draw. `shape` is (chains, draws).
+    """
+    mean = centres.mean(axis=0)
+    offsets, own = (centres - mean).T, variances.T.clip(0)
+    covariance = (within + within.T) / 2 + offsets @ offsets.T / len(centres)
     of_mean, of_variance = (
         np.array([mcse(trace.reshape(shape)) for trace in traces])
         for traces in (offsets, own + offsets**2)
@@ -85,72 +83,3 @@ def projection(stretches: Iterable[Crossed], rows: Floats, shape: tuple[int, int
     covariance = rows @ with_curve.T
     errors = [mcse(trace.reshape(shape)) for trace in np.transpose(sums)]
     return Projection(mean, (covariance + covariance.T) / 2, np.array(errors), with_curve)
-
-
-def _pushes(errors: ErrorModel, mean: Range, draw: Draw) -> tuple[Floats, Normal]:
-    """A row for each pull, and the pulls' normal posterior.
-
-    Anything linear in the curve moves with a pull by that row times its covariance with the curve
-    at the points. A source also takes its `common` fraction off.
-    """
-    linear = errors.anchor_at(draw.tree, draw.pulls, mean).linearised(draw.tree)
-    scale = -errors.series(draw.pulls).noise * errors.level(draw.pulls)
-    return linear.design.T / scale, linear.posterior(draw.spread)
-
-
-def response(
-    errors: ErrorModel,
-    mean: Range,
-    draws: Iterable[tuple[Draw, Conditional]],
-    nodes: Floats,
-    wanted: Ints,
-    importance: Floats,
-) -> tuple[Floats, Floats]:
-    """The curve's statistical covariance at the wanted nodes, and its shift by each source.
-
-    It is `budget` for a whole curve. Shifts vary among the draws, so each is the mean one,
-    stretched to their mean square over the nodes of most `importance`.
-    """
-    upper, through_pulls = np.zeros((2, wanted.size, wanted.size))
-    shifts, squares, centres = np.zeros((errors.sources, wanted.size)), np.zeros(errors.sources), []
-    points = nodes.searchsorted(errors.x)
-    for draw, given in draws:
-        pushes, normal = _pushes(errors, mean, draw)
-        on_nodes = np.zeros((errors.count, nodes.size))
-        np.add.at(on_nodes.T, points, pushes.T)
-        slopes = covariance_times(given, on_nodes)[:, wanted]
-        slopes[: errors.sources] -= np.outer(errors.common, given.mean[wanted])
-        with_pulls = normal.covariance_times(slopes)
-        own = (with_pulls * np.sqrt(normal.prior_precision)[:, None])[: errors.sources]
-        add_covariance(given, wanted, upper)
-        through_pulls += slopes.T @ with_pulls - own.T @ own
-        shifts, squares = shifts + own, squares + own**2 @ importance
-        centres.append(given.mean[wanted] + (normal.centre - draw.pulls) @ slopes)
-    within = (np.triu(upper) + np.triu(upper, 1).T + through_pulls) / len(centres)
-    stretch = np.sqrt(squares / len(centres) / (shifts**2 @ importance).clip(1e-300))
-    return within + np.cov(centres, rowvar=False), shifts * stretch[:, None]
-
-
-def budget(
-    errors: ErrorModel,
-    mean: Range,
-    draws: Iterable[tuple[Draw, Conditional]],
-    nodes: Floats,
-    rows: Floats,
-) -> tuple[Floats, Floats]:
-    """Each row's statistical variance, and that from each source.
-
-    By linear response: a source's part is the shift that moving it by its size causes.
-    """
-    points = np.searchsorted(nodes, errors.x)
-    parts, totals, centres = [], [], []
-    for draw, given in draws:
-        (pushes, normal), cross = _pushes(errors, mean, draw), covariance_times(given, rows)
-        slopes = cross[:, points] @ pushes.T
-        slopes[:, : errors.sources] -= np.outer(rows @ given.mean, errors.common)
-        with_pulls = normal.covariance_times(slopes.T).T
-        parts.append((with_pulls**2 * normal.prior_precision)[:, : errors.sources])
-        totals.append((rows * cross).sum(axis=1) + (slopes * with_pulls).sum(axis=1))
-        centres.append(rows @ given.mean + slopes @ (normal.centre - draw.pulls))
-    by_source = np.mean(parts, axis=0).T
-    return np.mean(totals, axis=0) + np.var(centres, axis=0) - by_source.sum(axis=0), by_source
