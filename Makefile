@@ -8,7 +8,7 @@ install = $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pytho
 	-c requirements.txt -e '.$(1)' \
 	|| $(BIN)/python -m pip install --quiet -c requirements.txt -e '.$(1)'
 
-.PHONY: book test types compiled setup browser-test released-test lab bench calibrate requirements
+.PHONY: book test types compiled setup browser-test released-test lab bench calibrate rules requirements
 
 book: $(READY)
 	$(BIN)/rratio book $(ARGS)
@@ -47,6 +47,10 @@ bench: $(DEV)
 calibrate: $(READY)
 	$(BIN)/rratio calibrate --robust-ranks 500 --scans 200 --disagreement 200 --channels 200 \
 		--out data/calibration.json $(ARGS)
+	$(BIN)/python data/closure.py
+
+rules: $(READY)
+	$(BIN)/python data/vary_rules.py
 
 requirements: $(READY)
 	$(BIN)/uv pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11 \

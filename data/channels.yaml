@@ -13,7 +13,7 @@ channels:
     threshold: 0.27914
     theory: two pions
     radiation: 0.1
-    ess: 15000
+    ess: 1600
   pipipi0:
     title: π⁺π⁻π⁰
     group: Three pions
@@ -21,21 +21,18 @@ channels:
     threshold: 0.41412
     power: 4
     peaks: omega,phi
-    ess: 4000
   4pi:
     title: 2π⁺2π⁻
     group: Four pions
     data: [babar_4pi, cmd2_2004_4pi, cmd2_2000_4pi, snd2001_4pi]
     threshold: 0.55828
     power: 3.5
-    ess: 8000
   pipi2pi0:
     title: π⁺π⁻2π⁰
     group: Four pions
     data: [babar_pipi2pi0, snd2001_pipi2pi0]
     threshold: 0.5491
     power: 3.5
-    ess: 4000
   kk:
     title: K⁺K⁻
     group: Two kaons
@@ -43,7 +40,6 @@ channels:
     threshold: 0.98736
     power: 1.5
     peaks: phi
-    ess: 8000
   kskl:
     title: KS KL
     group: Two kaons
@@ -52,16 +48,15 @@ channels:
     power: 1.5
     peaks: phi
     radiation: 0
-    ess: 1000
   pi0gamma:
     title: π⁰γ
     group: With a photon
     data: [snd2016_pi0gamma, snd2018_pi0gamma, cmd2_pi0gamma]
     threshold: 0.13498
     theory: pion and photon
+    ess: 800
     peaks: omega,phi
     radiation: 0
-    ess: 2000
   etagamma:
     title: ηγ
     group: With a photon
@@ -308,7 +303,6 @@ channels:
     fitted: [1.8, 10.54]
     counted: [1.937, 10.538]
     radiation: 0
-    ess: 2000
   rb:
     title: Open bottom
     group: Inclusive

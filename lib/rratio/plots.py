@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from .measurements import Measurements, within
 from .model.posterior import Posterior
 from .totals.channel_sum import Sum
-from .totals.parts import CHANNEL, ESTIMATE
+from .totals.parts import CHANNEL, ESTIMATE, Part
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -141,6 +141,26 @@ def overview(posteriors: Sequence[Posterior]) -> Figure:
     bottom.axhspan(-1, 1, color=SKY, alpha=0.3, linewidth=0)
     bottom.set(xlabel=ENERGY_LABEL, ylabel="Residual / error")
     return figure
+
+
+def plot_ratio(ax: Axes, part: Part, data: Measurements, **style: Any) -> None:
+    """Draw points as published, with their independent errors, over a channel's curve.
+
+    A bin is divided by the curve's average over it. `style` goes to `errorbar`.
+    """
+    curve = part.seen_by(data)[0]
+    shown = curve > 0
+    ratio, error = np.array([data.y, data.error])[:, shown] / curve[shown]
+    style = _over(style, marker="o", linestyle="", markersize=2, elinewidth=0.5, color=GREY)
+    ax.errorbar(data.x[shown], ratio, error, **style)
+
+
+def plot_band(ax: Axes, part: Part, over: Part | None = None, **style: Any) -> None:
+    """Draw a channel's band of one standard deviation over its own curve, or over another's."""
+    curve = part.mean if over is None else np.interp(part.energy, over.energy, over.mean, 0, 0)
+    shown = curve > 0
+    low, high = np.array([part.mean - part.sd, part.mean + part.sd])[:, shown] / curve[shown]
+    ax.fill_between(part.energy[shown], low, high, **{"color": GREY, "alpha": 0.3, "lw": 0} | style)
 
 
 def plot_stack(ax: Axes, total: Sum, limits: tuple[float, float]) -> None:

@@ -16,7 +16,7 @@ from rratio.cli import main
 from rratio.physics.observables import resolve
 from rratio.readers import registry
 from rratio.studies import summing, toy_channels
-from rratio.totals import recipes
+from rratio.totals import contributions, recipes
 from rratio.totals.contributions import fitted_part, predicted_parts
 from rratio.totals.recipes import Channel, Recipe, Table
 
@@ -41,7 +41,8 @@ def flat(name, experiment, size=0.04, x=X, level=1.0, **recipe):
     y = level * np.random.default_rng(x.size).normal(1, 1e-3, x.size)
     data = rratio.Measurements(x, y, 1e-3, sources=sources, name=experiment, simulated=True)
     own = {"threshold": 1.2, "radiation": 0} | recipe
-    return Channel(Recipe(name, name, name, **own), (Table(name, data, ("systematic",)),))
+    tables = (Table(name, data, ("systematic",)),)
+    return Channel(Recipe(name, name, name, **own), tables, rules=recipes.Rules(None))
 
 
 @pytest.mark.parametrize("number", [0, 1, 2])
@@ -50,8 +51,9 @@ def test_a_part_gives_the_integrals_of_its_fit(toys, toy_sum, number):
     posterior = rratio.fit(data, **toys[number].fit_options(data) | RUN)
     direct = rratio.integrate(posterior, names, toys[number].recipe.counted)
     found = toy_sum.integrate(names).share([toy_sum.parts[number]])
-    assert (np.abs(found.mean - direct.mean) < 0.03 * direct.sd).all()
-    assert_allclose(found.sd, direct.sd, rtol=0.05)
+    # The part has its pulls integrated out, and the fit has them as they were drawn.
+    assert (np.abs(found.mean - direct.mean) < 3 * direct.mcse).all()
+    assert (np.abs(found.sd - direct.sd) < 3 * direct.sd_mcse).all()
     ratios = toy_sum.parts[number].sd / posterior.sd(toy_sum.parts[number].energy)
     assert np.quantile(np.abs(ratios - 1), 0.9) < 0.1  # A rare edge can be missed at one node.
 
@@ -134,7 +136,8 @@ def test_a_sum_in_format_version_1_opens():
     expected = json.loads((fixtures / "sum_v1.json").read_text())
     found = rratio.load_sum(fixtures / "sum_v1.nc")
     assert_allclose(found.mean, expected["mean"], rtol=1e-9)
-    assert found.budget("a_mu") == pytest.approx(expected["budget"], rel=1e-9, abs=0)
+    budget = expected["budget"] | {"handovers": 0}
+    assert found.budget("a_mu") == pytest.approx(budget, rel=1e-9, abs=0)
 
 
 @pytest.fixture
@@ -146,8 +149,8 @@ def toy_registry(monkeypatch, tmp_path):
     book = {n: Recipe(n, n, n, data, **own) for n, data in {"pipi": "ab", "kk": "c"}.items()}
     for module in (recipes, summing):
         monkeypatch.setattr(module, "recipes", lambda: book)
-    monkeypatch.setattr(recipes, "_registered", lambda _, name: tables[name])
-    monkeypatch.setattr(summing, "estimated_parts", lambda _: [])
+    monkeypatch.setattr(recipes, "_registered", lambda _, name, __: tables[name])
+    monkeypatch.setattr(contributions, "estimated_parts", lambda _: [])
     monkeypatch.setattr(summing, "_ALONE_ESS", 100)
     monkeypatch.setenv("RRATIO_CACHE_DIR", str(tmp_path / "cache"))
     fitted = []

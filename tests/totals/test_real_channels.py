@@ -2,12 +2,17 @@
 
 import csv
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import curve_fit
 
 import rratio
 from rratio.cli import main
+from rratio.measurements import across_bins
+from rratio.physics.constants import RESONANCES
 from rratio.readers import registry
 from rratio.support.paths import PROJECT, data_table
 from rratio.totals.contributions import fitted_part
@@ -34,6 +39,7 @@ def test_every_table_to_be_had_is_used_or_has_a_reason(shared_file):
         listed = [(row["file"], row["table"]) for row in csv.DictReader(file, delimiter="\t")]
     used = [(e.file.name, e.options.get("table", "-")) for e in map(registry.entry, USED)]
     left_out = map(str.split, data_table("channels")["left_out"])
+    listed.append(("BESII_2006_I735496.yoda", "d01-x01-y01"))  # The catalogue names its twin.
     assert sorted([*used, *((f"{file}.yoda", table) for file, table in left_out)]) == sorted(listed)
 
 
@@ -58,9 +64,10 @@ def test_each_decay_of_an_eta_omega_or_phi_counts_once():
         with_eta("eta4pi", "6pipi0", "4pi3pi0"),
         multiple["etaomega"] + three * eta_3pi + two * eta_pipi,
         multiple["etaomegapi0"] + three * eta_4pi + two * eta_3pi,
+        multiple["omegapi0"] * 0.0833 + three * multiple["pipi2pi0"] + two * multiple["pipipi0"],
         multiple["omegapipi"] + three * multiple["4pipi0"] + two * multiple["4pi"],
         multiple["omega2pi0"] + three * multiple["pipi3pi0"] + two * multiple["pipi2pi0"],
-        multiple["etaphi"] + 0.1524 * eta_3pi + 0.492 * (1 + kskl_3pi) * (charged + neutral),
+        multiple["etaphi"] + 0.1469 * eta_3pi + 0.5011 * (1 + kskl_3pi) * (charged + neutral),
     ]
     assert counted == pytest.approx([1] * len(counted), abs=1e-3)
 
@@ -136,3 +143,96 @@ def test_the_stored_channels_are_near_knt_s(stored):
     for name, (value, error) in (knt | {"pi0gamma": (4.46 + 0.12, 0.1)}).items():
         found = stored.share([stored.channels[name]])
         assert abs(found.mean[0] * 1e10 - value) < 2 * np.hypot(found.sd[0] * 1e10, error)
+
+
+def test_the_stored_peaks_have_knt_s_flanks(stored):
+    knt = {0.779: 16.10, 0.785: 14.98, 1.016: 15.45, 1.018: 39.10, 1.021: 28.15, 1.023: 12.64}
+    assert_allclose(stored.curve(list(knt))[1], list(knt.values()), rtol=0.05)
+
+
+@pytest.mark.parametrize("name", [name for name, own in recipes().items() if own.peaks])
+def test_the_stored_peaks_sit_on_the_points(real, stored, name):
+    """Each experiment's shift is fitted with a free height, and weighted by its whole error."""
+    real("babar")
+    part, data = stored.channels[name], channel(name).points()[0]
+    for mass, width in (RESONANCES[peak] for peak in recipes()[name].peaks.split(",")):
+        near, shifts, variances = data.select(mass - 2.5 * width, mass + 2.5 * width), [], []
+        for own in (near.subset(near.experiment == label) for label in set(near.experiment)):
+
+            def curve(_, height, mev, own=own):
+                seen = across_bins(own, 21) + mev / 1e3
+                return height * np.interp(seen, part.energy, part.mean).mean(axis=1)
+
+            best, covariance = curve_fit(curve, own.x, own.y, [1, 0.01], own.error, True)
+            shifts.append(best[1])
+            variances.append(covariance[1, 1])
+        # In eta gamma the points cannot place the omega to 0.1 MeV.
+        noise = np.sum(1 / np.array(variances)) ** -0.5
+        assert abs(np.average(shifts, weights=1 / (np.array(variances) + 0.2**2))) < max(0.1, noise)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected", "error", "most"),
+    [
+        ("pipi", 509.1, 3.6, np.inf),
+        ("pipipi0", 45.84, 0.61, 0.9),
+        ("kk", 23.27, 0.54, 0.75),
+        ("pipi2pi0", 19.53, 0.76, np.inf),
+        ("4pi", 14.48, 0.53, 0.75),
+        ("kskl", 12.84, 0.23, np.inf),
+        ("pi0gamma", 4.32, 0.12, 0.18),
+    ],
+)
+def test_the_stored_channels_agree_with_a_linear_fit_of_the_same_rule(
+    stored, name, expected, error, most
+):
+    """The values are from a separate program, over each channel's measured range."""
+    part = stored.channels[name]
+    measured = stored.share([replace(part, limits=tuple(part.details["measured"]))])
+    assert measured.mean[0] * 1e10 == pytest.approx(expected, abs=error / 2)
+    assert stored.share([part]).sd[0] * 1e10 <= most
+
+
+@pytest.mark.parametrize(
+    ("name", "limits", "error"), [("BaBar", "0.3:1.8", 3.8), ("CMD-3", "0.6:0.88", 3.0)]
+)
+def test_one_stored_experiment_has_its_published_error(stored, name, limits, error):
+    alone = [part for part in stored.alone if part.title == name]
+    found = stored.integrate(f"a_mu@{limits}").share(alone)
+    assert found.sd[0] * 1e10 == pytest.approx(error, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("x", "error", "moves", "widens"),
+    [
+        (np.array([0.58, 1.5, 2.1]), 100.0, 0.0, 0.0),
+        (np.linspace(1.0, 1.9, 12), 3.0, 0.05, 0.05),
+        (np.linspace(1.0, 1.9, 25), 0.3, 0.2, 0.1),
+    ],
+    ids=["useless", "all but useless", "rough"],
+)
+def test_a_poor_table_that_agrees_changes_little(real, stored, x, error, moves, widens):
+    real("babar")
+    y = stored.channels["4pi"].at(x.clip(1, 1.9))[0]
+    poor = rratio.Measurements(x, y, error * y, name="poor", simulated=True)
+    run = {"ess": None, "draws": 600 if moves else 20}
+    before, after = (
+        stored.share([fitted_part(channel("4pi", added=added), **run)]) for added in (None, poor)
+    )
+    assert abs(after.mean[0] - before.mean[0]) <= moves * before.sd[0]
+    assert after.sd[0] <= (1 + widens) * before.sd[0]
+    assert after.sd[0] >= (1 - widens) * before.sd[0] or error < 1
+
+
+def test_a_dropped_point_and_a_poor_table_are_named(real, stored):
+    assert not np.isclose(real("snd2001_4pi").x, 1.08).any()
+    assert any("snd2001_4pi: The registry drops the point at 1.08" in n for n in stored.notes)
+    assert any("snd2001_4pi has chi^2" in note for note in stored.notes)
+
+
+def test_a_published_error_moves_no_point(real):
+    data, entry = real("babar"), registry.entry("babar")
+    plain = rratio.read(registry.fetch(entry.file), **entry.options)
+    assert np.array_equal(data.y, plain.y)
+    naive = rratio.integrate(rratio.fit(data, model="naive"), "a_mu", (data.x[0], 1.8))
+    assert naive.sd[0] * 1e10 == pytest.approx(3.8, rel=1e-3)

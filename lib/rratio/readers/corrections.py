@@ -16,6 +16,7 @@ from .options import spelled
 
 #: Every undressed data set shares this source, since all use one table.
 UNDRESSING = "vacuum polarisation"
+DROPPED = "The registry drops the point at"
 
 
 def _noting(data: Measurements, note: str, **changes: object) -> Measurements:
@@ -61,8 +62,8 @@ def undressed(data: Measurements, above: float = 0.0) -> Measurements:
 def without_point(data: Measurements, energy: float, reason: str) -> Measurements:
     keep = ~np.isclose(data.x, energy)
     if keep.all():
-        raise InputError(f"The registry drops a point at {energy:g} GeV, and {data.name} has none.")
-    return _noting(data.subset(keep), f"The point at {energy:g} GeV is left out: {reason}.")
+        raise InputError(f"{DROPPED} {energy:g} GeV, and {data.name} has none there.")
+    return _noting(data.subset(keep), f"{DROPPED} {energy:g} GeV: {reason}.")
 
 
 def with_energy_error(data: Measurements, mev: float) -> Measurements:
@@ -100,8 +101,8 @@ def with_integral_error(
     """
     low, high = np.clip(published.range, data.x[0], data.x[-1])
     weights = resolve("a_mu").weights(data.x, (low, high))
-    shifts = [weights * data.error, [weights @ (s.size * data.y) for s in data.sources]]
-    lacking = (published.error * 1e-10) ** 2 - np.sum(np.concatenate(shifts) ** 2)
+    shifts = np.append(weights * data.error, [weights @ (s.size * data.y) for s in data.sources])
+    lacking = (published.error * 1e-10) ** 2 - shifts @ shifts
     if lacking <= 0:
         return data
     shapes = windows(data.x, length)

@@ -29,7 +29,7 @@ RANKED = ("a_mu", "curve", "leaves", "scale", "length")
 RANK_DRAWS, RANK_BINS = 99, 10
 OFFSET_LIMITS = (0.6, 0.88)
 _RANK_POINTS = 40
-_SHORT_RUN = {"chains": 2, "draws": 250, "burn_in": 100, "thin": 2}
+_SHORT_RUN = {"chains": 2, "draws": 250, "burn_in": 40, "thin": 2}
 
 
 def draw_edges(prior: Prior, x: Floats, rng: np.random.Generator) -> Floats:
@@ -138,7 +138,13 @@ def _disagreement_trial(seed: int) -> dict[str, list[float]]:
 
 def _sum_trial(seed: int) -> dict[str, list[float]]:
     """The whole sum, and the same with its channels' errors added as if they were independent."""
-    run: dict[str, Any] = _SHORT_RUN | {"seed": seed, "ess": None, "jobs": 1, "progress": False}
+    run: dict[str, Any] = _SHORT_RUN | {
+        "draws": 100,
+        "seed": seed,
+        "ess": None,
+        "jobs": 1,
+        "progress": False,
+    }
     total = Sum(tuple(fitted_part(channel, **run) for channel in toy_channels.simulate(seed)))
     (mean, sd, _), r_hat = total["a_mu"], max(part.details["r_hat"] for part in total.parts)
     apart = float(np.linalg.norm(list(total.budget("a_mu", "channel").values())))
@@ -185,7 +191,7 @@ def _scan_coverage(designs: dict[str, Design], trials: list[dict[str, Any]]) -> 
     results: dict[str, Any] = {}
     for name, design in designs.items():
         truth = simulated.true_integral("a_mu", design.limits, simulated.true_scan_r)
-        results |= _coverage([{name: trial[name]} for trial in trials], truth)
+        results |= coverage([{name: trial[name]} for trial in trials], truth)
     return results
 
 
@@ -200,7 +206,8 @@ def _uniformity(trials: list[dict[str, int]]) -> dict[str, Any]:
     return results
 
 
-def _coverage(trials: list[dict[str, list[float]]], truth: float) -> dict[str, Any]:
+def coverage(trials: list[dict[str, list[float]]], truth: float) -> dict[str, Any]:
+    """Bias and coverage by method, from each trial's mean, error and R-hat."""
     results = {}
     for name in trials[0]:
         mean, sd, r_hat = np.transpose([trial[name] for trial in trials])
@@ -242,14 +249,14 @@ def calibrate(
     designs = real_designs() if scans else {}
     studies: dict[str, tuple[Callable[[int], Any], Callable[[list[Any]], Any]]] = {
         "ranks": (_rank_trial, _uniformity),
-        "closure": (_closure_trial, partial(_coverage, truth=whole)),
-        "offsets": (_offset_trial, partial(_coverage, truth=two_pion)),
+        "closure": (_closure_trial, partial(coverage, truth=whole)),
+        "offsets": (_offset_trial, partial(coverage, truth=two_pion)),
         "robust_ranks": (partial(_rank_trial, robust=True), _uniformity),
         "scans": (partial(_scan_trial, designs), partial(_scan_coverage, designs)),
-        "disagreement": (_disagreement_trial, partial(_coverage, truth=two_pion)),
+        "disagreement": (_disagreement_trial, partial(coverage, truth=two_pion)),
         "channels": (
             _sum_trial,
-            partial(_coverage, truth=toy_channels.true_a_mu() if channels else 0),
+            partial(coverage, truth=toy_channels.true_a_mu() if channels else 0),
         ),
     }
     results: dict[str, Any] = {"simulated": True, "seed": seed, "trials": counts}

@@ -17,17 +17,18 @@ from ..support.paths import PACKAGE
 from ..support.workers import workers
 from ..totals import sum_file
 from ..totals.channel_sum import Sum
-from ..totals.contributions import estimated_parts, fitted_part, predicted_parts
+from ..totals.contributions import fitted_part, whole_sum
 from ..totals.parts import Part
 from ..totals.pieces import refuse_unusable
 from ..totals.recipes import Added, Channel, Table, channel, checked_changes, recipes
 from . import cache
 
 LACKING = (
-    "No registered table has a covariance matrix, so unfolded bins count as independent. "
+    "No registered table has a covariance matrix; a smooth error stands in for it where the error "
+    "of an integral is published. "
     "Belle II and data after 2023 are not in the sum. The top quark is left out."
 )
-_ALONE_ESS, _FEW = 1500, 2
+_ALONE_ESS, _FEW = 400, 2
 _SUSPECT = 0.2  # An added table that deviates by more is likelier misread than in conflict.
 _MAKERS = [PACKAGE / "totals" / f"{name}.py" for name in ("contributions", "parts", "recipes")]
 
@@ -42,7 +43,8 @@ class _Job(NamedTuple):
     def file(self, code: object) -> str:
         own = self.channel.tables
         tables = [(table.name, cache.data_digest(table.data), table.unchecked) for table in own]
-        return f"parts/{cache.digest(self.channel.recipe, tables, self[1:], code)}.nc"
+        model = self.channel.recipe, self.channel.rules
+        return f"parts/{cache.digest(model, tables, self[1:], code)}.nc"
 
     @property
     def cost(self) -> int:
@@ -77,7 +79,11 @@ class _Addition(NamedTuple):
 
     @property
     def doubts(self) -> list[str]:
-        if abs(deviation := self.quality["deviation"]) < _SUSPECT:
+        every = [own["deviation"] for own in self.part.details["experiments"].values()]
+        if (
+            abs(deviation := max((self.quality["deviation"] - d for d in every), key=abs))
+            < _SUSPECT
+        ):
             return []
         return [
             f"{self.data.name} lies far {'above' if deviation > 0 else 'below'} the other tables "
@@ -130,6 +136,11 @@ def _fitted(work: Sequence[_Job], running: Running) -> list[Part]:
     return [found[file] for file in files]
 
 
+def fitted_parts(channels: Iterable[Channel], seed: int = 0) -> list[Part]:
+    """The part that each channel gives to a sum."""
+    return _fitted([_Job(found, seed) for found in channels], Running())
+
+
 def sum_channels(
     observables: Observables = DEFAULT_OBSERVABLES,
     *,
@@ -168,15 +179,16 @@ def sum_channels(
     work += [_Job(pions.alone(name, _ALONE_ESS), seed, name) for name in experiments]
     parts = _fitted(work, Running(jobs, scheduler, None, progress))
     measured = dict(zip(channels, parts, strict=False))
-    exclusive = [part for name, part in measured.items() if recipes()[name].threshold]
-    inclusive = [part for part in measured.values() if part not in exclusive]
-    counted = *exclusive, *estimated_parts(measured), *inclusive, *predicted_parts()
     doubts = [f"{part.name}: {doubt}" for part in parts for doubt in part.details["doubts"]]
     additions = [_Addition(measured[name], channels[name], data) for name, data in added.items()]
+    additions = [a for a in additions if a.data.name in a.part.details["data"]]
     doubts += [doubt for addition in additions for doubt in addition.doubts]
     for doubt in doubts:
         warnings.warn(doubt, ResultWarning, stacklevel=2)
     notes = [f"Left out: {', '.join(removed)}."] * bool(removed)
     notes += [addition.note(channels.values()) for addition in additions]
     notes += [note for found in channels.values() for note in found.notes]
-    return Sum(counted, tuple(parts[len(channels) :]), (*notes, *doubts, LACKING), chosen)
+    notes += [f"{name}: {note}" for name, p in measured.items() for note in p.details["notes"]]
+    return Sum(
+        whole_sum(measured), tuple(parts[len(channels) :]), (*notes, *doubts, LACKING), chosen
+    )

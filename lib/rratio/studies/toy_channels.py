@@ -1,18 +1,20 @@
 """Simulated channels, whose experiments share some errors and hide others."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..measurements import Measurements, Source
+from ..measurements import Measurements, Source, combine
+from ..model.disagreement import Disagreement
 from ..physics import simulated
 from ..physics.simulated import EXPERIMENTS, Experiment
 from ..support.arrays import Floats
 from ..totals.recipes import COMMON, Channel, Recipe, Table
 
-#: Where experiments overlap, each hides an offset and a slope this many times its stated error.
+#: In the harder tests, each experiment hides an offset and a slope this many times its own error.
 HIDDEN = 2
 
 
@@ -49,7 +51,7 @@ def true_a_mu() -> float:
 
 
 def simulate(seed: int) -> list[Channel]:
-    """One set of all the experiments."""
+    """One set of all the experiments, each with a deviation drawn from the prior."""
     rng = np.random.default_rng([seed, 5])
     common = {design.label: rng.normal() for design in EXPERIMENTS}
 
@@ -60,13 +62,15 @@ def simulate(seed: int) -> list[Channel]:
         y = rng.normal(toy.curve(energy) * np.exp(size * pull), error)
         sources = [Source(f"{design.label}: normalisation", size)]
         data = Measurements(energy, y, error, sources=sources, name=design.label, simulated=True)
-        if len(toy.experiments) > 1:
-            data = simulated.with_hidden_errors(data, HIDDEN * size, rng)
         return Table(design.label, data)
 
     def channel(toy: Toy) -> Channel:
         name, _, limits, _, peaks = toy
         recipe = Recipe(name, name, name, (), limits[0], peaks=peaks, counted=limits, radiation=0)
-        return Channel(recipe, tuple(measured(toy, design) for design in toy.experiments))
+        tables = [measured(toy, design) for design in toy.experiments]
+        stated = combine(*(table.data for table in tables))
+        y = stated.y * np.exp(Disagreement().draw(stated, rng))
+        own = (t._replace(data=replace(t.data, y=y[stated.experiment == t.name])) for t in tables)
+        return Channel(recipe, tuple(own))
 
     return list(map(channel, TOYS))

@@ -7,14 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import quietly
+from ..model.energy_scales import EVERYONE
 from ..model.fitting import fit
+from ..model.goodness import misfits
 from ..model.mixture import MixturePosterior
 from ..physics import theory
+from ..physics.constants import RESONANCES
 from ..physics.observables import resolve
 from ..physics.resolution import halved, simpson
 from ..support.arrays import Floats
 from ..support.paths import data_table
 from . import parts
+from .joins import JOIN_WIDTH, joining_parts
 from .parts import Cause, Part, compressed, panels
 from .pieces import INFINITY
 from .recipes import Channel, Recipe, reach, recipes
@@ -23,7 +27,7 @@ from .recipes import Channel, Recipe, reach, recipes
 FINAL_STATE_RADIATION = 0.0075
 _THEORIES = {"two pions": theory.threshold_r, "pion and photon": theory.pion_photon_r}
 _DROPPED = 0.002  # The share of the statistical variance that the modes kept may miss.
-_LEAST_PANELS = 8
+_LEAST_PANELS, _PEAK_WIDTHS = 8, 1.5
 
 
 class _Curve(NamedTuple):
@@ -59,6 +63,9 @@ def fitted_part(channel: Channel, whole: bool = True, **options: Any) -> Part:
     first, last = reach(data)
     low, high = max(first, recipe.threshold), min(last, recipe.counted[1])
     curve, details = _fitted_curve(posterior, recipe, causes, low, high)
+    details["notes"] = misfits(data, posterior.residuals(), channel.table_of_point)
+    if whole and recipe.power and recipe.threshold == low:
+        curve.rows[:, 0] = 0
     if whole and recipe.threshold and recipe.threshold < low:
         curve = _from_threshold(curve, recipe, posterior)
     if whole and not recipe.threshold and recipe.counted[0] < low:
@@ -80,13 +87,22 @@ def _fitted_curve(
     posterior: MixturePosterior, recipe: Recipe, causes: dict[str, Cause], low: float, high: float
 ) -> tuple[_Curve, dict[str, Any]]:
     ends = panels(low, float(np.clip(recipe.counted[0], low, high)), high)
-    energy, weights = halved(ends), simpson([resolve("a_mu")], ends)
-    sums, mean, covariance, shifts = posterior.response(weights, energy)
-    rows = np.vstack([shifts, _modes(covariance)])
-    # The split comes from some of the draws. All of them set the size of the whole.
-    sd = np.sqrt(sums.covariance[0, 0])
-    rows *= sd / np.linalg.norm(rows @ weights[0])
-    curve = _Curve(energy, np.vstack([mean, rows]), _causes(posterior, recipe, causes))
+    for mass, width in (RESONANCES[name] for name in recipe.peaks.split(",") if name):
+        # Straight lines between the usual nodes would cut a per cent off the top of a peak.
+        ends = np.union1d(ends, halved(ends)[np.abs(halved(ends) - mass) < _PEAK_WIDTHS * width])
+    energy = halved(ends)
+    found = posterior.split_curve(simpson([resolve("a_mu")], ends)[0], energy)
+    own, noise = _causes(posterior, recipe, causes), np.sqrt(np.diag(found.statistical))
+    owners, rows = dict[tuple[str, str], list[Floats]](), [found.mean, found.shifts]
+    for source, more in found.varied.items():
+        cause = own[source] if source >= 0 else Cause(parts.DISAGREEMENT, "", EVERYONE)
+        owners.setdefault((cause.kind, cause.experiment), []).append(more)
+    for (kind, who), blocks in owners.items():
+        _, sizes, directions = np.linalg.svd(np.vstack(blocks) / noise, full_matrices=False)
+        rows.append(modes := _largest(sizes[::-1] ** 2, directions[::-1].T) * noise)
+        own += [Cause(kind, f"{recipe.name}: {who}: {kind} {n}", who) for n in range(len(modes))]
+    curve = _Curve(energy, np.vstack([*rows, _modes(found.statistical, noise)]), own)
+    sums, sd = found.integral, np.sqrt(found.integral.covariance[0, 0])
     experiments, scatter = posterior.experiments(), posterior.disagreement()
     checks = posterior.diagnostics
     return curve, {
@@ -106,21 +122,27 @@ def _fitted_curve(
 
 
 def _causes(posterior: MixturePosterior, recipe: Recipe, known: dict[str, Cause]) -> list[Cause]:
-    """One for each source. The fit adds some of its own: energy scales, and deviations."""
-    named, found = posterior.reduction.named_sources, []
-    for name in (source.name for source in posterior.reduction.points.sources):
-        kind = parts.SYSTEMATICS if name in named else parts.DISAGREEMENT
+    """One for each source, among them the fit's own: energy scales and deviations."""
+    reduction = posterior.reduction
+    shifts = [shift.name for shift in reduction.common_shifts]
+    names = [source.name for source in reduction.points.sources] + shifts
+    stated, found = {*reduction.named_sources, *shifts}, []
+    for name in names:
+        kind = parts.SYSTEMATICS if name in stated else parts.DISAGREEMENT
         own = Cause(kind, f"{recipe.name}: {name}", name.rpartition(": ")[0])
         found.append(known.get(name, own))
     return found
 
 
-def _modes(covariance: Floats) -> Floats:
-    """Of the correlations, so that places where R is small are kept as well as peaks."""
-    sd = np.sqrt(np.diag(covariance))
-    values, vectors = np.linalg.eigh(covariance / np.outer(sd, sd))
-    kept = np.cumsum(values.clip(0)) > _DROPPED * values.size
-    return (vectors[:, kept] * np.sqrt(values[kept])).T[::-1] * sd
+def _modes(covariance: Floats, sd: Floats) -> Floats:
+    """The eigenmodes of the correlation matrix, which keep small values of R as well as peaks."""
+    return _largest(*np.linalg.eigh(covariance / np.outer(sd, sd))) * sd
+
+
+def _largest(variances: Floats, directions: Floats) -> Floats:
+    """A row for each mode that matters, from rising variances and a column for each direction."""
+    kept = np.cumsum(variances.clip(0)) > _DROPPED * len(directions)
+    return (directions[:, kept] * np.sqrt(variances[kept])).T[::-1]
 
 
 def _stretch(low: float, high: float) -> Floats:
@@ -140,31 +162,41 @@ def _guessed(curve: _Curve, key: str, energy: Floats, rows: Floats, errors: Floa
 
 def _from_threshold(curve: _Curve, recipe: Recipe, posterior: MixturePosterior) -> _Curve:
     energy = _stretch(recipe.threshold, curve.energy[0])
-    rows = np.zeros((len(curve.rows), energy.size))
-    if recipe.theory:
-        rows[0], errors = _THEORIES[recipe.theory](energy)
-    else:
+    if not recipe.theory:
         shape = (energy - recipe.threshold) ** recipe.power * posterior.envelope(energy)
-        rows = np.outer(curve.rows[:, 0], shape / shape[-1])
-        errors = rows[:1]
+        rows = np.outer(_end(curve, 0), shape / shape[-1])
+        return _guessed(curve, f"{recipe.name}: threshold", energy, rows, rows[:1])
+    # Just below the first point the prediction gives way to the fit, so that the two meet.
+    predicted, errors = _THEORIES[recipe.theory](energy)
+    ramp = np.interp(energy, [max(energy[0], energy[-1] - JOIN_WIDTH), energy[-1]], [0, 1])
+    rows = np.outer(_end(curve, 0), ramp * predicted / predicted[-1])
+    rows[0] += (1 - ramp) * predicted
+    errors = (1 - ramp) * np.vstack([errors, rows[0] - predicted])
     return _guessed(curve, f"{recipe.name}: threshold", energy, rows, errors)
 
 
 def _held_flat(curve: _Curve, recipe: Recipe, low: float, high: float) -> _Curve:
     energy = _stretch(low, high)
-    rows = np.outer(curve.rows[:, 0 if low < curve.energy[0] else -1], np.ones(energy.size))
+    rows = np.outer(_end(curve, 0 if low < curve.energy[0] else -1), np.ones(energy.size))
     return _guessed(curve, f"{recipe.name}: from {low:g} GeV", energy, rows, rows[:1])
+
+
+def _end(curve: _Curve, node: int) -> Floats:
+    """The rows at one end. A fit may end below zero by chance, and is then raised to it there."""
+    curve.rows[0, node] = max(curve.rows[0, node], 0)
+    return curve.rows[:, node]
 
 
 def estimated_parts(measured: Mapping[str, Part]) -> list[Part]:
     """The final states that no table gives, from the measured cross sections of others."""
     found = []
     for name, own in data_table("channels")["estimates"].items():
-        energy, mean = measured[next(iter(own["of"]))].energy, 0.0
+        energy = min((measured[other].energy for other in own["of"]), key=np.min)
+        mean = np.zeros(energy.size)
         for other, factor in own["of"].items():
             part = measured[other]
             mean += factor / part.details["multiple"] * np.interp(energy, part.energy, part.mean, 0)
-        curve = _Curve(energy, np.array([mean, mean]), [Cause(parts.ESTIMATES, name)])
+        curve = _Curve(energy, np.array([mean, mean]).clip(0), [Cause(parts.ESTIMATES, name)])
         found.append(
             curve.part(name, own["title"], "Other channels", parts.ESTIMATE, why=own["why"])
         )
@@ -182,6 +214,15 @@ def predicted_parts() -> list[Part]:
     start, top = recipes()["inclusive"].counted[1], recipes()["rb"].counted[1]
     found.append(perturbative_part("Beneath open bottom", (start, top), 4))
     return [*found, perturbative_part("High energy", (top, INFINITY), 5)]
+
+
+def whole_sum(measured: Mapping[str, Part]) -> tuple[Part, ...]:
+    """Every part of the sum, from the fits of all recipes, by name."""
+    exclusive = [part for part in measured.values() if part.method == parts.CHANNEL]
+    inclusive = [part for part in measured.values() if part not in exclusive]
+    found = *exclusive, *estimated_parts(measured), *inclusive, *predicted_parts()
+    handovers = sorted({end for part in inclusive for end in part.limits})
+    return *found, *joining_parts(found, handovers)
 
 
 def perturbative_part(name: str, limits: Sequence[float], flavours: int) -> Part:

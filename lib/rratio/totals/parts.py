@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..measurements import Measurements, across_bins
 from ..physics.constants import RESONANCES
 from ..physics.observables import Limits, Observable
 from ..physics.resolution import simpson
@@ -22,14 +23,15 @@ KINDS = (
     "estimated channels",
     "narrow states",
     "QCD",
+    "handovers",
 )
-STATISTICS, SYSTEMATICS, DISAGREEMENT, RADIATION, ESTIMATES, NARROW, QCD = KINDS
+STATISTICS, SYSTEMATICS, DISAGREEMENT, RADIATION, ESTIMATES, NARROW, QCD, HANDOVERS = KINDS
 #: How a part is known.
 CHANNEL, ESTIMATE, INCLUSIVE = "fit of channels", "estimate", "fit"
-SPIKE, PERTURBATIVE = "electron width", "perturbative QCD"
+SPIKE, PERTURBATIVE, JOIN = "electron width", "perturbative QCD", "join"
 
 _STEPS = 8191  # A shift is kept as a whole number of these parts of the total error there.
-_PANEL, _PANELS_PER_WIDTH = 0.012, 5
+_PANEL, _PANELS_PER_WIDTH, _PER_BIN = 0.012, 5, 15
 _FINE = (RESONANCES["omega"], RESONANCES["phi"], (3.773, 0.027), (4.1, 0.1), (10.9, 0.05))
 
 
@@ -111,6 +113,17 @@ class Part:
         counts = (energy >= self.limits[0]) & (energy < self.limits[1])
         rows = np.vstack([self.mean, self.shifts])
         found = np.array([np.interp(energy, self.energy, row) for row in rows]) * counts
+        return found[0], found[1:]
+
+    def seen_by(self, data: Measurements) -> tuple[Floats, Floats]:
+        """The mean and the shifts at some points of its channel, or over their bins.
+
+        They leave out the channel's multiple, and are NaN past the ends of the curve.
+        """
+        energy, rows = across_bins(data, _PER_BIN), np.vstack([self.mean, self.shifts])
+        is_past = (data.x > self.energy[-1]) | (data.x < self.energy[0])
+        found = np.array([np.interp(energy, self.energy, row).mean(axis=1) for row in rows])
+        found = np.where(is_past, np.nan, found) / self.details.get("multiple", 1)
         return found[0], found[1:]
 
 

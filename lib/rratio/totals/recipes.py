@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from ..measurements import Measurements, Source, combine, within
-from ..model.disagreement import overlap
+from ..measurements import CORRELATION_LENGTH, Measurements, Source, combine, within
+from ..model.disagreement import Disagreement
 from ..model.posterior import Posterior
 from ..physics.peaks import envelope_of, fit
-from ..readers import read, registry
-from ..readers.corrections import UNDRESSING
+from ..readers import registry
+from ..readers.corrections import DROPPED, UNDRESSING
+from ..readers.named import read_named
+from ..readers.options import Options
 from ..support.arrays import Floats
 from ..support.paths import data_table
 from .parts import RADIATION, SYSTEMATICS, Cause
@@ -26,12 +28,24 @@ COMMON = 0.5
 #: In GeV: each experiment's energy scale, in channels with a narrow peak.
 ENERGY_ERROR = 0.0002
 _REACH = 0.05  # In GeV: how far past its ends a table still speaks for the curve.
+_USELESS, _NEIGHBOURS = 10, 5
 _MEASURED = (
     "These are a channel's points as measured. The sum also gives it a stretch down to threshold, "
     "an error for radiation, and its multiple."
 )
 
 Added = Mapping[str, Measurements]
+
+
+class Rules(NamedTuple):
+    """The choices that are the same for every channel. data/vary_rules.py tries others."""
+
+    disagreement: Disagreement | None = Disagreement()
+    common: float = COMMON
+    correlation_length: float = CORRELATION_LENGTH
+
+
+RULES = Rules()
 
 
 @dataclass(frozen=True)
@@ -68,7 +82,7 @@ class Recipe:
     why: str = ""
     radiation: float = 1.0
     doubt: float = 0.0
-    ess: int = 500
+    ess: int = 400
 
 
 @cache
@@ -102,6 +116,7 @@ class Channel:
     recipe: Recipe
     tables: tuple[Table, ...]
     notes: tuple[str, ...] = ()
+    rules: Rules = RULES
 
     def points(self) -> tuple[Measurements, dict[str, Cause]]:
         """All the tables as one data set, and what each of its sources stands for in a sum."""
@@ -113,6 +128,12 @@ class Channel:
         notes = *data.notes, *self.notes, _MEASURED
         return replace(data, name=self.recipe.name, notes=notes), causes
 
+    @property
+    def table_of_point(self) -> np.ndarray:
+        """The name of the table that each of `points` comes from."""
+        names = np.concatenate([[table.name] * len(table.data) for table in self.tables])
+        return names[np.argsort(np.concatenate([t.data.x for t in self.tables]), kind="stable")]
+
     def _with_common_error(self, table: Table, causes: dict[str, Cause]) -> Measurements:
         """The flat sources become two: the table's own, and its experiment's."""
         data, unchecked = table.data, table.unchecked
@@ -123,8 +144,11 @@ class Channel:
         if flat:
             size = float(np.linalg.norm([source.size[0] for source in flat]))
             own = flat[0].name.rpartition(": ")[0] or table.name
-            own_size = size * np.sqrt(1 - COMMON**2)
-            sources += [Source(common, COMMON * size), Source(f"{own}: normalisation", own_size)]
+            shared_size, own_size = (
+                size * self.rules.common,
+                size * np.sqrt(1 - self.rules.common**2),
+            )
+            sources += [Source(common, shared_size), Source(f"{own}: normalisation", own_size)]
         for source in sources:
             key = source.name if source.name == common else f"{self.recipe.name}: {source.name}"
             before = causes.get(source.name, Cause("", "")).unchecked
@@ -137,14 +161,24 @@ class Channel:
         """The arguments of `fit`: one model for every channel. A number of draws replaces `ess`."""
         model = {"prior": "robust", "envelope": envelope_of(self.recipe.peaks)}
         ess = None if draws else self.recipe.ess
-        return model | {"disagreement": overlap(data), "ess": ess, "thin": 2}
+        return model | {
+            "disagreement": self.rules.disagreement or False,
+            "ess": ess,
+            "thin": 2,
+            "burn_in": 40,
+        }
 
     def alone(self, experiment: str, ess: int) -> "Channel":
-        """The same channel from one experiment: its largest table, and those that meet it."""
+        """The same channel from one experiment: its largest table, and those that meet it.
+
+        It has its stated errors, and no deviation.
+        """
         own = [table for table in self.tables if table.experiment == experiment]
         low, high = reach(max(own, key=lambda table: len(table.data)).data)
         tables = tuple(t for t in own if t.data.x[0] <= high and t.data.x[-1] >= low)
-        return Channel(replace(self.recipe, ess=ess), tables)
+        return Channel(
+            replace(self.recipe, ess=ess), tables, (), self.rules._replace(disagreement=None)
+        )
 
 
 def reach(data: Measurements) -> tuple[float, float]:
@@ -166,10 +200,12 @@ def checked_changes(without: Sequence[str] | str, add: Added | None) -> tuple[li
     return names, {recipe(name).name: data for name, data in (add or {}).items()}
 
 
-def channel(name: str, without: Sequence[str] = (), added: Measurements | None = None) -> Channel:
+def channel(
+    name: str, without: Sequence[str] = (), added: Measurements | None = None, rules: Rules = RULES
+) -> Channel:
     """Read a channel's tables. Any that cannot be read is an error."""
     chosen = recipe(name)
-    tables = [_registered(chosen, table) for table in chosen.data if table not in without]
+    tables = [_registered(chosen, table, rules) for table in chosen.data if table not in without]
     if added is not None:
         tables.append(_checked_addition(chosen, added, tables))
     if not tables:
@@ -177,9 +213,9 @@ def channel(name: str, without: Sequence[str] = (), added: Measurements | None =
             f"Without {', '.join(chosen.data)} nothing measures the channel {name}, and the sum "
             f"would lack it. Keep one, or give other data with --add {name} FILE."
         )
-    notes = []
+    notes = [f"{t.name}: {note}" for t in tables for note in t.data.notes if DROPPED in note]
     for removed in (table for table in chosen.data if table in without):
-        table = _registered(chosen, removed)
+        table = _registered(chosen, removed, rules)
         keep = _unreached(table.data.x, tables, chosen.counted[1])
         if keep.any():
             tables.append(table._replace(data=table.data.subset(keep)))
@@ -189,7 +225,31 @@ def channel(name: str, without: Sequence[str] = (), added: Measurements | None =
             )
     if added is not None and _lacks_correlations(added):
         notes.append(f"{added.name} has no correlated error. If it should, give --normalisation.")
-    return Channel(chosen, tuple(tables), tuple(notes))
+    kept = []
+    for table in tables:
+        useless = _useless(table, tables)
+        kept += [] if useless.all() else [table._replace(data=table.data.subset(~useless))]
+        if useless.any():
+            notes.append(
+                f"{table.name} has {useless.sum()} of its {useless.size} points left out of "
+                f"{name}: their errors are over {_USELESS} times R there, so they say "
+                "nothing."
+            )
+    return Channel(chosen, tuple(kept), tuple(notes), rules)
+
+
+def _useless(table: Table, tables: list[Table]) -> np.ndarray:
+    """The points whose errors dwarf their own values, and their neighbours' values and errors.
+
+    Kept, they would stretch the measured range, and count among the points that a leaf must hold.
+    """
+    data, others = table.data, [other.data for other in tables if other is not table]
+    useless = (data.error > _USELESS * np.abs(data.y)) & bool(others)
+    if useless.any():
+        x, size = np.hstack([[d.x, np.maximum(np.abs(d.y), d.error)] for d in others])
+        nearest = np.argsort(np.abs(data.x[:, None] - x))[:, :_NEIGHBOURS]
+        useless &= data.error > _USELESS * size[nearest].max(axis=1)
+    return useless
 
 
 def _lacks_correlations(data: Measurements) -> bool:
@@ -213,8 +273,9 @@ def _fitted_points(chosen: Recipe, data: Measurements) -> Measurements:
     return data.subset(keep)
 
 
-def _registered(chosen: Recipe, name: str) -> Table:
-    entry, data = registry.entry(name), _fitted_points(chosen, read(name))
+def _registered(chosen: Recipe, name: str, rules: Rules) -> Table:
+    entry = registry.entry(name)
+    data = _fitted_points(chosen, read_named(name, Options(), rules.correlation_length))
     return Table(name, replace(data, experiment=np.array(entry.experiment)), entry.unchecked)
 
 

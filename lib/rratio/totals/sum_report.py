@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..support.printing import aligned, rounded, wrapped
-from .parts import CHANNEL, ESTIMATE, Part
+from .parts import CHANNEL, ESTIMATE, JOIN, Part
 from .pieces import INFINITY
 
 _OWN_USE = {"simulated", "doubts", "mcse_over_sd", "sd_mcse_over_sd"}
-_TOGETHER = {CHANNEL: "Measured channels", ESTIMATE: "Estimated channels"}
+_TOGETHER = {CHANNEL: "Measured channels", ESTIMATE: "Estimated channels", JOIN: "Handovers"}
 
 
 def _integrals(names: Iterable[str], share: Any) -> dict[str, dict[str, float]]:
@@ -115,6 +115,12 @@ def _headlines(result: dict[str, Any]) -> list[str]:
             f"    Monte Carlo error {own['mcse'] / unit:.1g}. Unchecked systematics give "
             f"{doubted['systematics']}; if doubled, the error is {doubted['sd_if_doubled']}.",
         ]
+        if each := {k: v["integrals"][name]["mean"] for k, v in result["two_pion"].items()}:
+            (lowest, low), *_, (highest, high) = sorted([*each.items()] * 2, key=lambda i: i[1])
+            low, high = (rounded(end, own["sd"], unit).split()[0] for end in (low, high))
+            lines.append(
+                f"    With two pions from one experiment: {low} ({lowest}) to {high} ({highest})."
+            )
         if before := result.get("before", {}).get(name):
             was, change = rounded(before["mean"], before["sd"], unit), own["mean"] - before["mean"]
             lines.append(f"    Before the new data it was {was}: a change of {change / unit:+.3g}.")
