@@ -57,6 +57,9 @@ def in_units(result, name):
     return np.array(result[name][:2]) / result.observables[result.names.index(name)].unit
 
 
+each = total.with_each_two_pion_experiment()
+alone = {name: np.array([own.mean[0], own.sd[0]]) / 1e-10 for name, own in each.items()}
+lowest, highest = (pick(alone, key=lambda name: alone[name][0]) for pick in (min, max))
 say(rf"""
 $$
 10^{{10}}\, a_\mu = {rounded(*in_units(total, "a_mu"))}
@@ -65,6 +68,10 @@ $$
 $$
 10^4\, \Delta\alpha_\text{{had}} = {rounded(*in_units(total, "delta_alpha"))}
 $$
+
+That is an average over experiments that conflict. With two pions from one of them at a time,
+$10^{{10}} a_\mu$ runs from {alone[lowest][0]:.0f} ({plain(lowest)}) to {alone[highest][0]:.0f}
+({plain(highest)}). [Other reasonable rules](tab-rules) move it far less.
 """)
 if without or add_file:
     say("\n".join(f"- {plain(note)}" for note in total.notes[:-1]))
@@ -122,8 +129,6 @@ stands.
 """)
 gap = published("experiment less prediction")["Consensus 2025"]
 needed = lattice["a_mu"].value + gap.value, np.sqrt(gap.error**2 - lattice["a_mu"].error ** 2)
-each = total.with_each_two_pion_experiment()
-alone = {name: np.array([own.mean[0], own.sd[0]]) / 1e-10 for name, own in each.items()}
 groups = {
     "This book": {label: in_units(result, "a_mu") for label, result in ours.items()},
     "Two pions from one": dict(sorted(alone.items(), key=lambda item: item[1][0])),
@@ -176,15 +181,13 @@ table(
     window, of the lattice's {cited(lattice["a_mu_w"])}.""",
 )
 a_mu = in_units(total, "a_mu")
-lowest, highest = (pick(alone, key=lambda name: alone[name][0]) for pick in (min, max))
 say(rf"""
 Our total is {short_of(needed, a_mu)} standard deviations below what the muon needs. It would be
 wrong to read that as new physics. The lattice and $R$ are two routes to one Standard Model number,
 and they differ before any muon is measured: by
 {short_of(lattice["a_mu_w"], in_units(total, "a_mu_w"))} standard deviations in the intermediate
-window. Among the two-pion experiments the total runs from {alone[lowest][0]:.0f} with
-{plain(lowest)} to {alone[highest][0]:.0f} with {plain(highest)}. Our error allows for that spread
-as if each experiment were as likely to be wrong as any other. If one of them is right and the rest
+window. Our error allows for the spread of the two-pion experiments as if each were as likely as any
+other to be wrong by a multiple of its stated error. If one of them is right and the rest
 share a mistake, no average will find it.
 """)
 
@@ -192,14 +195,13 @@ share a mistake, no average will find it.
 # ## What we lack
 #
 # - **Covariance matrices.** BaBar, KLOE and BESIII unfold their spectra, which correlates
-#   neighbouring bins. We have none of their matrices and take the bins as independent, so their
-#   statistical errors run low. KLOE's three measurements enter only as their combination.
+#   neighbouring bins. We have none of their matrices, and match only the published errors of their
+#   integrals. KLOE's three measurements enter only as their combination.
 # - **Newer data.** There is nothing from Belle II, and nothing published after 2023. Some older
 #   scans are missing too, since we found no public table of them.
 # - **Checked facts.** Many small channels' systematic errors are
 #   [recalled or unknown](tab-facts).
-# - **A smooth handover.** The channels and the inclusive count
-#   [need not meet](tab-inclusive), and we add no error for the gap.
+# - **A cause for the gap** between [the channels and the inclusive count](tab-inclusive).
 # - **An error that every experiment shares**, beyond our allowance for radiation. It cannot show
 #   as disagreement.
 # - **The top quark**, which is left out by convention.

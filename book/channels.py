@@ -31,37 +31,45 @@ import numpy as np
 import rratio
 from rratio import plots
 from rratio.book.notebook import folded_table, plain, rounded, say, show, start, table
-from rratio.physics.observables import resolve
 from rratio.readers import registry
-from rratio.studies import toy_channels
 from rratio.studies.inputs import sum_changes
 from rratio.support.paths import PROJECT, data_table
-from rratio.totals import contributions, recipes
+from rratio.totals import contributions, joins, recipes
 from rratio.totals.parts import ESTIMATE
 
 chapter = start(globals())
 HANDOVER = recipes.HANDOVER
 A_MU, DELTA_ALPHA = r"$10^{10} a_\mu$", r"$10^4 \Delta\alpha_\text{had}$"
 
+
+def stored(name):
+    return json.loads((PROJECT / "data" / f"{name}.json").read_text("utf-8"))
+
+
 # %% [markdown]
 # ## The rules
 #
-# One set of rules serves every channel. We fixed them before we compared any total with a
-# published one. `data/channels.yaml` holds each channel's recipe.
+# One set of rules serves every channel and every experiment. None is tuned to a published total,
+# and we [try others below](tab-rules). `data/channels.yaml` holds each channel's recipe.
 
 # %%
 say(f"""
 One fit for each channel
 : All its usable tables are fitted together, as bare cross sections, under the robust prior. Where
   there is an $\\omega$ or a $\\phi$, the fit has an envelope, and each experiment's energy scale is
-  free by {1e3 * recipes.ENERGY_ERROR:g} MeV. Where experiments overlap, their disagreement is
-  learned.
+  uncertain by {1e3 * recipes.ENERGY_ERROR:g} MeV. A point whose error dwarfs $R$ is left out.
+
+Disagreement
+: Every experiment deviates from the curve in proportion to the precision that it states, as in
+  {{eq}}`eq-disagreement`. Where experiments overlap, the size is learned. Where one is alone, the
+  prior speaks, and its error grows although its curve stays.
 
 Systematic errors
 : Each table has its own, as correlated sources. One that we could not find is taken as
   {registry.DEFAULT_SYSTEMATIC:g} %. Tables from one detector share its luminosity and efficiencies,
   so {100 * recipes.COMMON:g} % of each normalisation error is common to all of them, in every
-  channel.
+  channel. We have no table's covariance matrix. Where an experiment publishes the error of its
+  integral, its table gets enough smooth error to have that, and no point moves.
 
 Radiation
 : All the tables that we undress share the error of the vacuum polarisation {{cite}}`ignatov_vp`.
@@ -73,7 +81,7 @@ Radiation
 Where no point reaches
 : From threshold to the first point, $R$ rises as phase space does. Past the last it is held flat.
   Each such stretch is uncertain by all of itself. Two pions and $\\pi^0\\gamma$ follow theory
-  instead, near threshold: the pion's radius, and the chiral anomaly.
+  instead, near threshold: the pion's radius, and the chiral anomaly. No stretch is negative.
 
 Nothing twice, and nothing missing
 : An $\\eta$ often decays to three pions, so part of $\\eta\\pi^+\\pi^-$ is already in the five-pion
@@ -84,6 +92,10 @@ Nothing twice, and nothing missing
 Above {HANDOVER} GeV
 : There are too many channels, and experiments count all hadrons at once. We fit this *inclusive*
   $R$ in the same way, and add the narrow states and perturbative QCD [as before](whole).
+
+No jumps
+: Where one description hands over to the next, both are bent over {joins.JOIN_WIDTH:g} GeV or less
+  to meet halfway. Either might have been right, so the error is the shift from there to either.
 """)
 
 # %% [markdown]
@@ -125,14 +137,18 @@ tables = {} if total.is_stored else {
 largest = sorted(channels, key=lambda name: -total.share([channels[name]]).mean[0])
 
 
+def style_of(own, styles):
+    """`styles` gives each experiment one colour and marker."""
+    number = styles.setdefault(own.experiment, len(styles)) % len(plots.COLOURS)
+    style = {"color": plots.COLOURS[number], "marker": plots.MARKERS[number], "linestyle": ""}
+    return style | {"elinewidth": 0.4, "label": plots.plain(own.experiment)}
+
+
 def draw(ax, name, styles):
-    """A fit with its points. `styles` gives each experiment one colour and marker."""
+    """A fit with its points."""
     part = parts[name]
     for own in tables.get(name, ()):
-        number = styles.setdefault(own.experiment, len(styles)) % len(plots.COLOURS)
-        style = {"color": plots.COLOURS[number], "marker": plots.MARKERS[number], "fmt": ""}
-        label = plots.plain(own.experiment)
-        plots.plot_points(ax, own.data, linestyle="", elinewidth=0.4, label=label, **style)
+        plots.plot_points(ax, own.data, fmt="", **style_of(own, styles))
     mean, sd = np.array([part.mean, part.sd]) / part.details["multiple"]
     ax.fill_between(part.energy, mean - sd, mean + sd, color=plots.GREY, alpha=0.35, linewidth=0)
     ax.plot(part.energy, mean, color="black", linewidth=0.7, zorder=3)
@@ -161,9 +177,54 @@ figure.supylabel("$R$", size=11.5)
 show(
     figure,
     name="fig-channel-fits",
-    caption="""The eight largest channels, each with its fit and a band of one standard deviation.
-    For a closer look at one, with its residuals, run `rratio fit kk --plot kk.png`.""",
+    caption="""The eight largest channels, each with its fit and a band of one standard
+    deviation.""",
     alt="Eight panels of R against energy, each with a curve through several experiments' points.",
+)
+
+
+# %% [markdown]
+# ## The points over the curve
+#
+# On such a scale every fit looks good, and a right integral can hide a wrong curve. So we divide
+# each point, as published and with no pull applied, by its channel's curve.
+
+
+# %%
+def ratios(panels, height):
+    """Each panel is a channel, a range of energy, and how far from 1 to look."""
+    figure, axes = plt.subplots(len(panels) // 2, 2, figsize=(plots.WIDTH, height))
+    for ax, (name, limits, reach) in zip(axes.flat, panels, strict=True):
+        plots.plot_band(ax, parts[name])
+        for own in tables.get(name, ()):
+            plots.plot_ratio(ax, parts[name], own.data, **style_of(own, styles))
+        ax.set(xlim=limits, ylim=(1 - reach, 1 + reach))
+        ax.set_title(parts[name].title, loc="right")
+    add_legend(figure)
+    figure.supxlabel(plots.ENERGY_LABEL, size=11.5)
+    figure.supylabel("Points / curve", size=11.5)
+    return figure
+
+
+panels = [("pipi", (0.35, 1.1), 0.08)]
+panels += [(n, parts[n].details["measured"], 0.45) for n in largest[:8] if n != "pipi"][:7]
+show(
+    ratios(panels, 8.6),
+    name="fig-channel-ratios",
+    caption="""The largest channels' points over their curves, with independent errors only. The
+    band is the curve's error. Where one experiment is alone, the curve runs through its points.""",
+    alt="Eight panels of ratios that scatter about one, each with a band.",
+)
+OMEGA, PHI = (0.765, 0.801), (1.009, 1.031)
+panels = [("pipi", OMEGA, 0.08), ("pipipi0", OMEGA, 0.2), ("pi0gamma", OMEGA, 0.2)]
+panels += [(name, PHI, 0.2) for name in ("pipipi0", "kk", "kskl", "pi0gamma", "etagamma")]
+show(
+    ratios(panels, 8.6),
+    name="fig-peak-ratios",
+    caption=r"""The same, close up on the $\omega$ and the $\phi$. A misplaced peak would put the
+    points high on one flank and low on the other. The band swells on the flanks, by the error of
+    the energy scale, and is narrowest at the top.""",
+    alt="Eight panels of ratios across narrow peaks, with bands that are pinched at each peak.",
 )
 
 
@@ -184,7 +245,7 @@ def tau(part):
 
 main, rest = [channels[name] for name in largest[:7]], [channels[name] for name in largest[7:]]
 estimates = [part for part in total.parts if part.method == ESTIMATE]
-above = {group: [] for group in ("Inclusive", "Narrow states", "QCD")}
+above = {group: [] for group in ("Inclusive", "Narrow states", "QCD", "Handovers")}
 for part in total.parts:
     above.get(part.group, []).append(part)
 table(
@@ -198,7 +259,7 @@ table(
     ],
     name="tab-channels",
     caption=rf"""The sum. Channels run from threshold to {HANDOVER} GeV. The $\chi^2$ is after each
-    experiment's pulls and deviation, and $\tau$ is the size of the deviations that was learned.""",
+    experiment's pulls and deviation, and $\tau$ is the deviation of a typical experiment.""",
 )
 folded_table(
     "Every channel and estimate",
@@ -213,14 +274,6 @@ folded_table(
 )
 
 # %%
-widest = sorted((p for p in main if p.details["disagreement"]), key=lambda p: -float(tau(p)))[:3]
-say(rf"""
-The deviations are largest in {", ".join(f"{part.title} ({tau(part)} %)" for part in widest)}.
-A channel has one $\tau$, for all its experiments and energies. So a conflict in a tail, or with an
-old and rough experiment, also loosens the best measurement of the peak. A specialist would drop
-that experiment, or widen the errors only where they clash, and would quote less. We keep to the
-rule, and these errors are on the generous side.
-""")
 qualities = {
     f"{plain(name)} in {part.title}": (own["chi2"], own["n_points"])
     for part in fitted
@@ -230,7 +283,8 @@ excess = {who: (chi2 - count) / np.sqrt(count) for who, (chi2, count) in qualiti
 worst = max(excess, key=excess.get)
 say(rf"""
 Deviations are smooth, so they cannot take up scatter from point to point. The worst case is
-{worst}, with $\chi^2 = {qualities[worst][0]:.0f}$ for {qualities[worst][1]} points.
+{worst}, with $\chi^2 = {qualities[worst][0]:.0f}$ for {qualities[worst][1]} points. A sum names any
+table that scatters so badly, and any point more than five errors from its fit.
 """)
 
 # %% [markdown]
@@ -249,7 +303,8 @@ for ax in (top, bottom):
     for limits, flavours in (((1.8, 3.7), 3), ((4.8, 10.5), 4)):
         qcd = contributions.perturbative_part("QCD", limits, flavours)
         ax.plot(qcd.energy, qcd.mean, "--", color="black", linewidth=1.2, label="QCD")
-energy, mean, sd = total.curve(np.linspace(1.6, HANDOVER, 60, endpoint=False))
+exclusive = replace(total, parts=(*channels.values(), *estimates))
+energy, mean, sd = exclusive.curve(np.linspace(1.6, HANDOVER, 60, endpoint=False))
 top.fill_between(energy, mean - sd, mean + sd, color=plots.SKY, linewidth=0, label="Channels")
 top.set(xlim=(1.6, 3.7), ylim=(1.7, 2.9), xlabel=plots.ENERGY_LABEL, ylabel="$R$")
 bottom.set(xscale="log", xlim=(3.6, 10.7), ylim=(1.8, 5.4), xlabel=plots.ENERGY_LABEL, ylabel="$R$")
@@ -282,7 +337,7 @@ predicted = [
     mean_r([contributions.perturbative_part("QCD", ends, flavours)], *ends)
     for ends, flavours in RANGES.items()
 ]
-summed = mean_r([*channels.values(), *estimates], *next(iter(RANGES)))
+summed = mean_r(exclusive.parts, *next(iter(RANGES)))
 table(
     ["GeV", "Inclusive", "QCD", "Channels"],
     [
@@ -295,18 +350,49 @@ table(
     caption=r"""The average of $R$ over three ranges. The QCD series are for three and four
     flavours, to $\alpha_s^4$; their coefficients are recalled, and were not checked.""",
 )
-gap_weight = resolve("a_mu").weights(np.linspace(*next(iter(RANGES)))).sum()
-swap = total.integrate(f"a_mu@{HANDOVER}:3.7")
-in_qcd = swap.share([contributions.perturbative_part("QCD", (HANDOVER, 3.7), 3)]).mean[0]
+join = parts[f"Handover at {HANDOVER} GeV"]
 say(rf"""
 Inclusive $R$ less QCD is ${apart(counted[1], predicted[1]):+.1f}$ standard deviations below charm,
-and ${apart(counted[2], predicted[2]):+.1f}$ above it. Using QCD from {HANDOVER} to 3.7 GeV would
-change $10^{{10}} a_\mu$ by ${(in_qcd - swap.share([inclusive]).mean[0]) / 1e-10:+.1f}$. Just below
-the handover, the channels less the inclusive fit is ${apart(summed, counted[0]):+.1f}$ standard
-deviations. The inclusive fit has few points there and leans on those above, so it cannot follow a
-dip. But a deficit is also how a missing channel would show. Closing the gap in that range would add
-${gap_weight * (counted[0][0] - summed[0]) / 1e-10:.1f}$ to $10^{{10}} a_\mu$.
+and ${apart(counted[2], predicted[2]):+.1f}$ above it. Just below the handover, the channels less
+the inclusive fit is ${apart(summed, counted[0]):+.1f}$ standard deviations. The inclusive fit has
+few points there and leans on those above, so it cannot follow a dip. But a deficit is also how a
+missing channel would show. We cannot tell which, so the gap of {join.details["gap"]:.2f} in $R$ is
+closed halfway, and adds {total.share([join]).sd[0] / 1e-10:.2f} to the error of $10^{{10}} a_\mu$.
 """)
+
+# %% [markdown]
+# ## The whole curve, over others'
+#
+# Two groups' curves are public through event generators: KNT's {cite}`knt18` and Jegerlehner's. We
+# have them as the authors of MESMER sampled them, without errors {cite}`mesmer_r`.
+
+# %%
+try:
+    _, energy, *theirs = np.loadtxt(registry.fetch(registry.entry("pdg2020").published_curve)).T
+except registry.Unavailable:
+    say("Their file is out of reach, so this build has no such figure.")
+else:
+    figure, axes = plt.subplots(4, figsize=(plots.WIDTH, 8))
+    for ax, limits in zip(axes, [(0.32, 0.99), (0.99, 1.06), (1.06, 3), (3, 11.5)], strict=True):
+        inside = (energy > limits[0]) & (energy < limits[1])
+        _, mean, sd = total.curve(energy[inside])
+        ax.fill_between(energy[inside], 1 - sd / mean, 1 + sd / mean, color=plots.GREY, alpha=0.3)
+        for curve, label, line in zip(
+            theirs[::-1], ("KNT", "Jegerlehner"), ("-", "--"), strict=True
+        ):
+            ax.plot(energy[inside], mean / curve[inside].clip(1e-9), line, lw=1.1, label=label)
+        ax.set(xlim=limits, ylim=(0.8, 1.2))
+    add_legend(figure)
+    figure.supxlabel(plots.ENERGY_LABEL, size=11.5)
+    figure.supylabel("Our $R$ / theirs", size=11.5)
+    show(
+        figure,
+        name="fig-over-others",
+        caption="""Our $R$ over KNT's and Jegerlehner's, with our own error as the band. Both are
+        older than CMD-3's two-pion scan. Ours leaves out the narrow states, so the lines leave the
+        frame wherever theirs hold one.""",
+        alt="Four panels of two ratios against energy, mostly within a few per cent of one.",
+    )
 
 # %% [markdown]
 # ## The budget
@@ -351,7 +437,8 @@ show(
     figure,
     name="fig-budget",
     caption="""The largest errors. Top: each channel's whole error. Bottom: each experiment's
-    systematics and deviations, over all its channels.""",
+    systematics and deviations, over all its channels. “All experiments” is the doubt about which
+    of them to trust, and about their common energy scale.""",
     alt="Two bar charts of errors, by channel and by experiment.",
 )
 leading = max(by_kind, key=by_kind.get)
@@ -407,39 +494,74 @@ folded_table(
 )
 
 # %% [markdown]
-# ## Does the error hold?
+# ## How far the rules matter
+#
+# Another analyst could reasonably choose other rules. Here is the total with each changed in turn.
 
 # %%
-say(f"""
-We test the whole procedure where the truth is known. In each trial, simulated experiments measure
-{len(toy_channels.TOYS)} channels. They share part of their normalisation errors across channels.
-Where they overlap, each also hides an offset and a slope of {toy_channels.HIDDEN} times its stated
-error.
-""")
-stored = json.loads((PROJECT / "data" / "calibration.json").read_text())
+rules = {
+    name: np.array([[own[o]["mean"], own[o]["sd"]] for o in total.names]) / [[1e-10], [1e-4]]
+    for name, own in stored("rules").items()
+}
 table(
-    ["Sum", "Bias", "Error", "68 %", "95 %"],
+    ["Rule", A_MU, DELTA_ALPHA],
+    [[name, *(rounded(*value) for value in own)] for name, own in rules.items()],
+    name="tab-rules",
+    caption=rf"""The total of all experiments under other rules, with Monte Carlo errors of up to
+    {max(own["a_mu"]["mcse"] for own in stored("rules").values()) / 1e-10:.2f} on {A_MU}. This is a
+    **stored** result, which `make rules` remakes.""",
+)
+ours, face_value = rules.pop("Our rules")[0], rules.pop("No disagreement")[0]
+moves = {name: own[0, 0] - ours[0] for name, own in rules.items()}
+farthest, errors = max(moves, key=lambda n: abs(moves[n])), [own[0, 1] for own in rules.values()]
+say(rf"""
+With no disagreement the error is {face_value[1]:.1f}, but [the points reject that](two_pion). Among
+the other rules the mean moves most, by ${moves[farthest]:+.1f}$, under “{farthest}”. The error runs
+from {min(errors):.1f} to {max(errors):.1f}. **So read our {ours[1]:.1f} as good to about
+{100 * max(abs(np.array(errors) / ours[1] - 1)):.0f} %.** It does not include the choice of rules:
+adding the largest move in quadrature would make it {np.hypot(ours[1], moves[farthest]):.1f}. No
+source that we could open says whether the inclusive tables are bare, so that row is a real doubt
+and no matter of taste.
+""")
+
+# %% [markdown]
+# ## Does the error hold?
+#
+# We test it where the truth is known. Each trial keeps a real channel's energies, bins and errors,
+# takes its fitted curve as the truth, and draws every stated error afresh. Each experiment also
+# hides an offset and a slope, both normal, of a size set by its stated precision $p$.
+
+# %%
+closure, calibration = stored("closure"), stored("calibration")
+designs = closure["channels"]
+held = {
+    case: [100 * own[case]["coverage_68"] for own in designs.values()] for case in designs["pipi"]
+}
+noise = 100 * np.sqrt(0.68 * 0.32 / closure["trials"])
+table(
+    ["Hidden errors", *(parts[name].title for name in designs)],
     [
-        [
-            name.capitalize(),
-            rounded(found["bias"], found["bias_error"], 1e-10, digits=1),
-            f"{found['mean_sd'] / 1e-10:.1f}",
-            f"{100 * found['coverage_68']:.0f}",
-            f"{100 * found['coverage_95']:.0f}",
-        ]
-        for name, found in stored["channels"].items()
+        [case[0].upper() + case[1:], *(f"{share:.0f}" for share in own)]
+        for case, own in held.items()
     ],
     name="tab-sum-closure",
-    caption=rf"""Closure for $10^{{10}} a_\mu$ in {stored["trials"]["channels"]} simulated sums,
-    with the per cent of intervals that held the truth. This is a **stored** result, which
-    `make calibrate` remakes.""",
+    caption=rf"""The per cent of {closure["trials"]} simulated trials in which $a_\mu$ lay within
+    one error of the truth, good to ±{noise:.0f}. This is a **stored** result, which
+    `make calibrate` remakes with the figures below.""",
 )
-checks, carried = total.summary()["diagnostics"], stored["channels"]["shared errors carried"]
-noise = 100 * np.sqrt(0.68 * 0.32 / stored["trials"]["channels"])
+checks, whole = total.summary()["diagnostics"], calibration["channels"]
+flanks = [100 * share for share in closure["flanks"].values()]
 say(rf"""
-The 68 % intervals hold the truth {100 * carried["coverage_68"]:.0f} ± {noise:.0f} % of the time,
-and the results scatter by {carried["pull_width"]:.2f} times their errors. The test is a hard one:
-the prior expects deviations as large as the stated errors, and these are larger.
+The last row is the price of our rule. It trusts a precise experiment to be better than a rough one.
+If all are in fact equally wrong, its error is too small, and holds the truth as little as
+{min(list(held.values())[-1]):.0f} % of the time.
+
+A second test sums simulated channels whose experiments share errors, and hide others drawn from our
+prior. In {calibration["trials"]["channels"]} trials the total's error holds the truth
+{100 * whole["shared errors carried"]["coverage_68"]:.0f} % of the time. A third puts a simulated
+$\phi$ {1e3 * closure["mass_shift"]:g} MeV from the envelope's mass, and draws each experiment's
+energy scale. On {len(flanks)} real designs, the band holds $R$ on the flanks {min(flanks):.0f} to
+{max(flanks):.0f} % of the time.
 
 On the real tables, {"every" if checks["converged"] else "**not every**"} fit has converged. The
 worst $\hat R$ is {checks["r_hat"]:.3f}, and the Monte Carlo error of the total is
@@ -452,6 +574,6 @@ if own_notes := [note for note in total.notes[:-1] if not total.is_stored]:
 # ## What this shows
 #
 # Open tables and one model are enough for the whole sum, with a budget in which every entry can be
-# traced to a table and a rule. The simulation tests how the errors are carried through.
-# It cannot show that the rules are right for the real experiments. [The last chapter](answer) sets
-# the total beside the others, and says what it still lacks.
+# traced to a table and a rule. The simulations test how the errors are carried through.
+# They cannot show that the rules are right for the real experiments. [The last chapter](answer)
+# sets the total beside the others, and says what it still lacks.

@@ -80,12 +80,14 @@ table(
 
 # %%
 if chapter.is_paper:
-    say("""
+    each = [own.mean[0] / 1e-10 for own in total.with_each_two_pion_experiment().values()]
+    say(rf"""
     The first row agrees with the paper's values to well within their errors, and supports its
     conclusion: drawing the curve more carefully does not close the gap between this method and
     lattice QCD. But its errors are a floor, since they treat the points as independent. **The
     second row is [our answer](answer).** Its errors include what the experiments share, and how far
-    they disagree.
+    they disagree: with two pions from one at a time, the first figure runs from {min(each):.0f} to
+    {max(each):.0f}.
     """)
 
 # %% [markdown]

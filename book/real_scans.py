@@ -260,6 +260,11 @@ if is_real:
 # on the flank of a narrow peak. `energy_error` makes that a source, one for each experiment and
 # peak. The slope is that of $h$, to second order, plus that of $g$ in the first fit.
 #
+# Points tell how the experiments' scales differ, and no more. A shift common to all of them would
+# be “measured” by whatever puts the peak at the envelope's mass, which need not be the true one. So
+# the fit holds their mean shift at zero, weighting each by how well it knows its own, and then adds
+# the error of that mean to the curve.
+#
 # To see both at work we need a known truth. We simulate bins 2.5 MeV wide across the $\omega$,
 # beside a scan whose energies are off by 0.2 MeV.
 

@@ -238,14 +238,27 @@ if abs(pulls[strained].mean) > 3:
 # $e$ have one. Its points are multiplied by
 #
 # $$
-# \exp\big(\tau\, d_e(E)\big),
+# \begin{gathered}
+# \exp(\kappa \lambda_e p_e d_e), \\
+# d_e = \tfrac{\sqrt 3}{2} \mu_0 b_e + \tfrac12 \mu_1 \sum_w c_w(E)\, b_{ew}.
+# \end{gathered}
 # $$ (eq-disagreement)
 #
-# where $d_e$ is a random, slow curve of unit variance: an offset and three cosines across the range
-# that it shares with others, each half the size of the one before. Their coefficients are more
-# pulls. The one new number, $\tau$, says how large unknown errors tend to be, and the data tell us
-# that: it is small if the experiments agree, and large if they do not. Its prior is exponential,
-# and by default its mean is the median of the precisions that the experiments state.
+# Here $p_e$ is the precision that the experiment states for its overall size, so a rough experiment
+# may stray further than a precise one. The curve $d_e$ is an offset and a slow shape. The $b$ are
+# more pulls, and the $c_w$ are fixed, overlapping windows whose squares add up to one.
+#
+# The number $\kappa$ says how many times their stated errors the unknown ones tend to be, and the
+# data tell us that: it is small if the experiments agree, and large if they do not. Its prior is
+# exponential, with a mean of 1.5. Each $\lambda_e$ lets one bad experiment be loosened alone, and
+# $\mu_0$ and $\mu_1$ keep a conflict of shapes from loosening the offsets. These are log-normal,
+# with a width of 0.6 and a mean square of 1. We quote $\tau$, which is $\kappa$ times the median
+# $p_e$.
+#
+# Points show only how experiments differ. Left free, a shape common to all of them would be
+# “measured” by whatever flattens the peaks, and would pull the curve off its own points. So the
+# Gaussian process describes the curve as each window's experiments see it on average, and their
+# common deviation keeps its prior.
 #
 # This is the Bayesian counterpart of scaling an error by the root of $\chi^2$ per degree of
 # freedom, as KNT do locally {cite}`knt18`. Unlike errors on errors, it leaves no $u$ to choose.
@@ -427,7 +440,7 @@ $$
 
 Its error is {together[1] / at_face_value[1]:.1f} times what the stated errors alone would give. It
 is an error that we stand behind, on one assumption: that the experiments' unknown errors are
-independent of one another, and alike in size. An error that all of them share, such as one in the
-radiative corrections, cannot show as disagreement. And no statistical method can say which
-experiment is right.
+independent of one another, and in proportion to the stated ones. An error that all of them share,
+such as one in the radiative corrections, cannot show as disagreement. And no statistical method can
+say which experiment is right.
 """)
