@@ -10,7 +10,7 @@ import rratio
 from rratio.engine.pulls import NO_WINDOWS
 from rratio.engine.spreads import Hierarchy
 from rratio.model.disagreement import Disagreement, precisions
-from rratio.readers.corrections import undressed
+from rratio.readers.registry.undressing import undressed
 from rratio.studies.summing import fitted_parts
 from rratio.totals.contributions import perturbative_part, whole_sum
 from rratio.totals.recipes import HANDOVER, RULES, channel, recipes

@@ -25,6 +25,7 @@ MOVED = {
     "kernels": "physics.qed_kernels",
     "parallel": "support.workers",
     "readers.form_factor": "physics.radiative",
+    "readers.units": "readers.conversion.units",
     "resources": "support.paths",
     "rounding": "support.printing",
     "storage": "model.loading",

@@ -16,7 +16,7 @@ import uproot
 from numpy.testing import assert_allclose
 
 from rratio import InputError, combine, read
-from rratio.readers import containers, root, text
+from rratio.readers.formats import containers, root, text
 
 FRAME = pd.DataFrame({"E [GeV]": [0.6, 0.7, 0.8], "R": [1.25, 4.5, 2], "err": [0.05, 0.1, 0.2]})
 CSV = FRAME.to_csv(index=False).encode()

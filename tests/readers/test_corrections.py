@@ -10,7 +10,7 @@ from rratio import InputError, Source, read
 from rratio.physics.constants import M_PI
 from rratio.physics.radiative import undressing_from
 from rratio.readers import registry
-from rratio.readers.corrections import decorrelated
+from rratio.readers.conversion.corrections import decorrelated
 
 TABLE = "E [MeV],R,err\n600,2,0.05\n605,4,0.1\n610,4,0.1\n620,4,0.1\n"
 

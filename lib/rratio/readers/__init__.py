@@ -4,20 +4,22 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
-from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..errors import InputError
 from ..measurements import Measurements, Source, combine
 from . import registry
-from .containers import is_frame
-from .corrections import with_energy_error
+from .conversion import read_file
+from .conversion import units as units
+from .conversion.uncertainties import find
 from .description import describe, render
-from .headings import key
-from .named import is_pdg, read_named
+from .formats.containers import is_frame
+from .formats.headings import key
 from .options import FILE_OPTIONS, Options, checked
-from .points import read_file
-from .uncertainties import find
+from .registry.named import is_pdg, read_named
+from .registry.undressing import undressed
 
 __all__ = ["describe", "read", "render"]
 
@@ -63,8 +65,9 @@ def read(
     chosen = checked({"range": range, **options})
     origins = list(source) if isinstance(source, list | tuple) else [source]
     parts = [_read_one(origin, _for(origin, origins, chosen)) for origin in origins]
-    if chosen.energy_error:
-        parts = [with_energy_error(part, chosen.energy_error) for part in parts]
+    if mev := chosen.energy_error:
+        size, note = np.array(mev / 1e3), f"The energy scale is uncertain by {mev:g} MeV."
+        parts = [replace(part, energy_error=size, notes=(*part.notes, note)) for part in parts]
     errors = list(dict.fromkeys(_error_name(s) for part in parts for s in part.sources))
     shared = {key(name): find(name, errors, "shared") for name in chosen.shared}
     return combine(*(_sharing(part, shared) for part in parts))
@@ -90,20 +93,19 @@ def _for(origin: Any, origins: list[Any], options: Options) -> Options:
 def _read_one(origin: Any, options: Options) -> Measurements:
     if _is_name(origin):
         return read_named(origin, options)
-    if is_frame(origin):
-        return read_file(origin, options)
-    if not isinstance(origin, str | os.PathLike):
+    if not (is_frame(origin) or isinstance(origin, str | os.PathLike)):
         raise InputError(
             f"Cannot read a {type(origin).__name__}. Give a path, a name or a DataFrame."
         )
-    if not os.path.exists(os.path.expanduser(origin)):
+    if not (is_frame(origin) or os.path.exists(os.path.expanduser(origin))):
         nearest = get_close_matches(str(origin).lower(), registry.names(), n=1)
         raise InputError(
             f"There is no file or data set {str(origin)!r}."
             f"{f' Did you mean {nearest[0]!r}?' if nearest else ''} "
             f"Give a path or a name. {registry.NAMES_ARE}"
         )
-    return read_file(Path(origin), options)
+    data = read_file(origin, options)
+    return undressed(data) if options.dressed else data
 
 
 def _error_name(source: Source) -> str:

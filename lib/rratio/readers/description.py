@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..measurements import Measurements
-from .text import listed
+from .formats.text import listed
 
 _ROWS_SHOWN = 3
 _WIDTH = 72

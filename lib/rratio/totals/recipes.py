@@ -13,9 +13,9 @@ from ..model.disagreement import Disagreement
 from ..model.posterior import Posterior
 from ..physics.peaks import envelope_of, fit
 from ..readers import registry
-from ..readers.corrections import DROPPED, UNDRESSING
-from ..readers.named import read_named
 from ..readers.options import Options
+from ..readers.registry.named import read_named
+from ..readers.registry.undressing import UNDRESSING
 from ..support.arrays import Floats
 from ..support.paths import data_table
 from .parts import RADIATION, SYSTEMATICS, Cause
@@ -213,7 +213,12 @@ def channel(
             f"Without {', '.join(chosen.data)} nothing measures the channel {name}, and the sum "
             f"would lack it. Keep one, or give other data with --add {name} FILE."
         )
-    notes = [f"{t.name}: {note}" for t in tables for note in t.data.notes if DROPPED in note]
+    notes = [
+        f"{table.name} is fitted without its point at {energy:g} GeV: {reason}."
+        for table in tables
+        if table.name in registry.names()
+        for energy, reason in registry.entry(table.name).dropped.items()
+    ]
     for removed in (table for table in chosen.data if table in without):
         table = _registered(chosen, removed, rules)
         keep = _unreached(table.data.x, tables, chosen.counted[1])

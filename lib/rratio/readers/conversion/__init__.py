@@ -2,21 +2,21 @@
 
 import hashlib
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..measurements import Measurements, Source, require_covariance_size, within
-from ..support.arrays import Floats
-from . import containers, corrections, pdg, text, units
-from .layout import find_table
+from ...errors import InputError
+from ...measurements import Measurements, Source, require_covariance_size, within
+from ...support.arrays import Floats
+from ..formats import containers, pdg, text
+from ..formats.table import TextTable
+from ..formats.text import is_numeric, listed, shown
+from ..options import Options, spelled
+from . import corrections, units
 from .matrix import covariance_from, read_matrix
-from .options import Options, spelled
-from .table import Table
-from .text import is_numeric, listed, shown
+from .roles import find_table
 from .uncertainties import find, in_quadrature, read_errors
 
 MIN_POINTS = 2
@@ -60,6 +60,8 @@ def read_file(source: Any, options: Options) -> Measurements:
             sources.append(overall_normalisation(owner, options.normalisation))
         name = options.experiment or f"{path.name}{suffix}"
         labels = [[cell or name for cell in c.cells] for c in table.having("experiment")]
+        if options.error_is_total:
+            notes.append("The normalisation error is taken out of the file's.")
         data = Measurements(
             energy,
             value * to_r,
@@ -75,18 +77,11 @@ def read_file(source: Any, options: Options) -> Measurements:
             simulated=whole.simulated,
             notes=notes,
         )
-        return _corrected(data, options)
-
-
-def _corrected(data: Measurements, options: Options) -> Measurements:
-    if options.error_is_total:
-        data = corrections.without_counted(data, [data.sources[-1]])
-        data = replace(
-            data, notes=(*data.notes, "The normalisation error is taken out of the file's.")
+        return (
+            corrections.without_counted(data, [data.sources[-1]])
+            if options.error_is_total
+            else data
         )
-    if options.dressed:
-        data = corrections.undressed(data)
-    return data
 
 
 def overall_normalisation(owner: str, size: float) -> Source:
@@ -111,19 +106,19 @@ def select(energy: Floats, limits: tuple[float, float] | None, notes: list[str])
     return rows
 
 
-def _refuse(table: Table, is_bad: np.ndarray, problem: str) -> None:
+def _refuse(table: TextTable, is_bad: np.ndarray, problem: str) -> None:
     for i in np.flatnonzero(is_bad)[:1]:
         line = table.having("value")[0].lines[i]
         raise InputError(f"line {line}: {problem}. Correct it, or remove that point.")
 
 
-def _abscissa(table: Table) -> Floats:
+def _abscissa(table: TextTable) -> Floats:
     abscissa = table.centres()
     _refuse(table, abscissa <= 0, "the energy is not positive")
     return abscissa
 
 
-def _units(table: Table, abscissa: Floats, options: Options, notes: list[str]) -> units.Units:
+def _units(table: TextTable, abscissa: Floats, options: Options, notes: list[str]) -> units.Units:
     energies = [column.heading for column in table.having("energy") + table.having("low", "high")]
     stated = {units.canonical(heading.unit) for heading in energies} - {""}
     if len(stated) > 1:
@@ -146,7 +141,7 @@ def _units(table: Table, abscissa: Floats, options: Options, notes: list[str]) -
 
 
 def _errors(
-    table: Table, value: Floats, unit: str, options: Options, notes: list[str]
+    table: TextTable, value: Floats, unit: str, options: Options, notes: list[str]
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """The independent errors in the value's unit, and the correlated ones as fractions."""
     names = list(dict.fromkeys(column.heading.name for column in table.having("error", "doubtful")))
@@ -168,7 +163,7 @@ def _errors(
     return errors, shifts
 
 
-def _independent_error(table: Table, errors: dict[str, Floats], notes: list[str]) -> Floats:
+def _independent_error(table: TextTable, errors: dict[str, Floats], notes: list[str]) -> Floats:
     if not errors:
         raise InputError(
             f"There are no independent errors among {table.headings()}. Add a column of them, name "
@@ -184,7 +179,7 @@ def _independent_error(table: Table, errors: dict[str, Floats], notes: list[str]
     return error
 
 
-def _pdg_normalisations(table: Table, options: Options, notes: list[str]) -> list[Source]:
+def _pdg_normalisations(table: TextTable, options: Options, notes: list[str]) -> list[Source]:
     if not options.pdg_normalisation:
         if table.format == pdg.FORMAT:
             notes.append("The PDG's normalisation errors are left out.")
@@ -221,7 +216,7 @@ def _given_bins(abscissa: Floats, unit: units.Units, given: str) -> Floats:
     return own.to_gev(centres[:, None] + np.array([-0.5, 0.5]) * width)
 
 
-def _bins(table: Table, abscissa: Floats, unit: units.Units) -> Floats | None:
+def _bins(table: TextTable, abscissa: Floats, unit: units.Units) -> Floats | None:
     if not table.having("low"):
         return None
     low, high = (table.having(role)[0].numbers() for role in ("low", "high"))

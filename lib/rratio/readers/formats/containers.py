@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-from ..errors import InputError
+from ...errors import InputError
 
 MAX_BYTES = 32_000_000
 MAX_MEMBERS = 10_000

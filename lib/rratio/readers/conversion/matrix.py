@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..support.arrays import Floats
-from . import containers, hepdata, text
-from .options import Options, spelled
-from .table import Column, Heading, Table, choose
+from ...errors import InputError
+from ...support.arrays import Floats
+from ..formats import containers, hepdata, text
+from ..formats.table import Column, Heading, TextTable, choose
+from ..options import Options, spelled
 from .uncertainties import find, in_quadrature, mismatch
 
 
@@ -50,10 +50,10 @@ def _plain(lines: list[text.Line], abscissa: Floats) -> Floats:
             "points. Give a square with a row for every point, or rows of (i, j, entry)."
         )
     axes = [c._replace(heading=c.heading._replace(role="energy")) for c in columns[:2]]
-    return _from_entries(Table("matrix", [*axes, columns[2]]), abscissa)
+    return _from_entries(TextTable("matrix", [*axes, columns[2]]), abscissa)
 
 
-def _from_entries(table: Table, abscissa: Floats) -> Floats:
+def _from_entries(table: TextTable, abscissa: Floats) -> Floats:
     """The matrix from a list of its entries, or of one triangle of them."""
     starts = [i for i, column in enumerate(table.columns) if column.heading.role == "energy"]
     if len(starts) != 2:
@@ -62,7 +62,7 @@ def _from_entries(table: Table, abscissa: Floats) -> Floats:
             f"{table.headings()}. Give the table of covariances or correlations."
         )
     axes = (table.columns[: starts[1]], table.columns[starts[1] :])
-    labels = np.concatenate([Table("", axis).centres() for axis in axes])
+    labels = np.concatenate([TextTable("", axis).centres() for axis in axes])
     rows, columns = np.split(_positions(labels, abscissa), 2)
     if len(set(zip(rows, columns, strict=True))) < len(table) or abscissa.size**2 > 2 * len(table):
         raise InputError(

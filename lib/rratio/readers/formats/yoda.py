@@ -4,9 +4,9 @@ import math
 import re
 from itertools import pairwise
 
-from ..errors import InputError
+from ...errors import InputError
 from .hepdata import labelled_table, numbered
-from .table import Column, Heading, Table, or_refused, with_half_widths
+from .table import Column, Heading, TextTable, or_refused, with_half_widths
 from .text import Line, Row, number, regular
 
 _BEGIN = re.compile(r'[\s"]*BEGIN (YODA_[^\s"]+)\s*([^\s"]*?)(IsRef:.*)?[\s",;]*$')
@@ -29,7 +29,7 @@ def _opens(line: Line, word: str) -> bool:
     return line.text.lstrip(' \t",;').startswith(f"{word} YODA_")
 
 
-def tables(lines: list[Line]) -> list[Table]:
+def tables(lines: list[Line]) -> list[TextTable]:
     """One table for each object."""
     starts = [i for i, line in enumerate(lines) if _opens(line, "BEGIN")]
     found = []
@@ -46,7 +46,7 @@ def tables(lines: list[Line]) -> list[Table]:
     return found
 
 
-def _object(kind: str, name: str, lines: list[Line]) -> list[Table]:
+def _object(kind: str, name: str, lines: list[Line]) -> list[TextTable]:
     end = next((i for i, line in enumerate(lines) if _opens(line, "END")), None)
     if end is None:
         raise InputError(
@@ -59,7 +59,7 @@ def _object(kind: str, name: str, lines: list[Line]) -> list[Table]:
     keyed = [re.match(r"\s*([\w()]+)[=:](.*)", line.text) for line in body]
     rows = [Row(x.number, x.text.split()) for x, key in zip(body, keyed, strict=True) if not key]
     if kind.startswith("YODA_SCATTER2D"):
-        return [with_half_widths(Table("YODA scatter", _columns(_SCATTER, rows), name))]
+        return [with_half_widths(TextTable("YODA scatter", _columns(_SCATTER, rows), name))]
     if re.match(r"YODA_(ESTIMATE1D|BINNEDESTIMATE<[DIS]>)", kind):
         fields = {key[1]: _items(key[2]) for key in keyed if key}
         return [_estimate(name, fields, rows, lines[0].number, bool(re.search("<[IS]>", kind)))]
@@ -82,7 +82,7 @@ def _columns(headings: tuple[Heading, ...], rows: list[Row]) -> list[Column]:
 
 def _estimate(
     name: str, fields: dict[str, list[str]], rows: list[Row], line: int, is_discrete: bool
-) -> Table:
+) -> TextTable:
     """Rows of a value and each error's down and up. The first and, with bins, the last overflow."""
     edges = fields.get("Edges(A1)", [])
     if len(rows) != len(edges) + 1 or not edges:

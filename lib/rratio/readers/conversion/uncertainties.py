@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, unknown_name
-from ..support.arrays import Floats
-from .headings import key, kinds
-from .options import spelled
-from .table import Column, Table
-from .text import shown
+from ...errors import InputError, unknown_name
+from ...support.arrays import Floats
+from ..formats.headings import key, kinds
+from ..formats.table import Column, TextTable
+from ..formats.text import shown
+from ..options import spelled
 from .units import canonical
 
 # Published errors are rounded, often to two digits.
@@ -50,7 +50,7 @@ def find(wanted: str, names: list[str], option: str) -> str:
 
 
 def read_errors(
-    table: Table, value: Floats, unit: str, correlated: list[str], notes: list[str]
+    table: TextTable, value: Floats, unit: str, correlated: list[str], notes: list[str]
 ) -> dict[str, Floats]:
     """Each error by name, in the value's unit. A correlated one keeps its sign."""
     groups: dict[str, list[Column]] = {}

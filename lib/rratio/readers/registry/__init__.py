@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown_name
-from ..physics.published import published
-from ..support import paths
-from ..support.files import replacing
+from ...errors import InputError, unknown_name
+from ...physics.published import published
+from ...support import paths
+from ...support.files import replacing
 
 #: How a fact can be known, best first. The last two are unchecked.
 BASES = ("opened", "second hand", "inferred", "recalled", "unknown")

@@ -6,15 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..physics.constants import ALPHA, GEV2_TO_NB, M_PI
-from ..physics.radiative import r_per_form_factor
-from ..physics.simulated import true_r
-from ..support.arrays import Floats
-from .headings import energy_power, is_form_factor, is_r
-from .options import Options, spelled
-from .table import Heading
-from .text import listed, shown
+from ...errors import InputError
+from ...physics.constants import ALPHA, GEV2_TO_NB, M_PI
+from ...physics.radiative import r_per_form_factor
+from ...support.arrays import Floats
+from ..formats.headings import HIGHEST_ENERGY, energy_power, is_form_factor, is_r
+from ..formats.table import Heading
+from ..formats.text import listed, shown
+from ..options import Options, spelled
 
 #: For each unit of the abscissa: how many of it make 1 GeV or 1 GeV^2, and the power of energy.
 ENERGY_UNITS = {"GeV": (1.0, 1), "MeV": (1e3, 1), "GeV^2": (1.0, 2), "MeV^2": (1e6, 2)}
@@ -23,8 +22,6 @@ CROSS_SECTION_UNITS = {"nb": 1.0, "pb": 1e-3, "fb": 1e-6, "mub": 1e3, "mb": 1e6}
 FORM_FACTOR = "form-factor"
 VALUE_UNITS = ("R", *CROSS_SECTION_UNITS, FORM_FACTOR)
 
-# No e+e- collider has run above this in GeV, and in MeV it is below the two-pion threshold.
-HIGHEST_ENERGY = 210.0
 # No hadron can be made below this, in GeV.
 _LOWEST_ENERGY = 0.13
 
@@ -64,19 +61,6 @@ def canonical(unit: str) -> str:
     text = re.sub(r"^[μµu]b$", "mub", re.sub(r"^form_?factor$", FORM_FACTOR, text))
     ours = {name.lower().replace("^", ""): name for name in (*ENERGY_UNITS, *VALUE_UNITS)}
     return ours.get(text, unit)
-
-
-def shows_rho_peak(energy: Floats, value: Floats, error: Floats) -> bool:
-    """Whether bare numbers trace the rho's rise where and as high as R does against GeV.
-
-    No cross section, and no other unit of energy, gives that curve.
-    """
-    rise = (energy >= 0.6) & (energy <= 0.76)
-    if rise.sum() < 5 or np.ptp(energy[rise]) < 0.1 or energy.max() > HIGHEST_ENERGY:
-        return False
-    expected = true_r(energy[rise])
-    is_close = np.median(np.abs(value[rise] / expected - 1)) < 0.15
-    return bool(is_close and (np.abs(error[rise]) < 0.15 * expected).all())
 
 
 def decide(

@@ -11,10 +11,10 @@ import statistics
 
 import numpy as np
 
-from ..errors import InputError
-from .table import Column, Heading, Table
+from ...errors import InputError
+from .headings import HIGHEST_ENERGY, shows_rho_peak
+from .table import Column, Heading, TextTable
 from .text import Line, is_numeric, number, shown
-from .units import HIGHEST_ENERGY, shows_rho_peak
 
 FORMAT = "PDG table"
 
@@ -79,7 +79,7 @@ def recognises(lines: list[Line]) -> bool:
     return "norm" in header.lower() or not re.search(r"(?i)stat|sys|err", header)
 
 
-def tables(lines: list[Line]) -> list[Table]:
+def tables(lines: list[Line]) -> list[TextTable]:
     """The one table of a PDG file. A damaged point is reported only if it is selected."""
     rows = [(line, *_parts(line)) for line in lines if not line.is_comment]
     while not any(map(is_numeric, rows[0][1])):  # A title, or a header that lost its mark.
@@ -108,7 +108,7 @@ def tables(lines: list[Line]) -> list[Table]:
     if not any(columns[8].cells):
         del columns[8]
     notes = [] if width == 9 else ["The PDG's point-to-point systematics are not in this file."]
-    return [Table(FORMAT, columns, notes=notes)]
+    return [TextTable(FORMAT, columns, notes=notes)]
 
 
 def _is_continuation(line: Line, cells: list[str]) -> bool:

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from ..errors import InputError
+from ...errors import InputError
 from . import safe_yaml
 from .headings import energy_power, name_and_unit
-from .table import Column, Heading, Table
+from .table import Column, Heading, TextTable
 from .text import LimitError, Line, Row, find_separator, is_numeric, listed, regular, shown, split
 
 _NO_MEASUREMENT = "-"
@@ -31,14 +31,14 @@ def is_csv(lines: list[Line]) -> bool:
     return any(line.is_comment and line.text.startswith(keys) for line in lines)
 
 
-def labelled_table(format: str, name: str, axes: list[Column], measured: list[Column]) -> Table:
+def labelled_table(format: str, name: str, axes: list[Column], measured: list[Column]) -> TextTable:
     """A table without the rows that HEPData marks as not measured."""
     value, *errors = measured
     notes = []
     rows = [i for i, cell in enumerate(value.cells) if cell != _NO_MEASUREMENT]
     if len(rows) < len(value.cells):
         notes.append(f"{len(value.cells) - len(rows)} rows hold no value: left out.")
-    table = Table(format, [*axes, value, *errors], name, notes).take(rows)
+    table = TextTable(format, [*axes, value, *errors], name, notes).take(rows)
     for error in table.having("error"):
         absent = [i for i, cell in enumerate(error.cells) if cell in ("", _NO_MEASUREMENT)]
         for i in absent:
@@ -81,7 +81,7 @@ def submission_names(text: str) -> dict[str, str]:
     return {str(d["data_file"]): str(d.get("name", "")) for d in documents if "data_file" in d}
 
 
-def csv_tables(lines: list[Line], least_axes: int = 1) -> list[Table]:
+def csv_tables(lines: list[Line], least_axes: int = 1) -> list[TextTable]:
     """The tables of a CSV file, whose first `least_axes` variables are independent."""
     lines = _without_descriptions(lines)
     separator, _ = find_separator(lines)
@@ -107,7 +107,9 @@ def csv_tables(lines: list[Line], least_axes: int = 1) -> list[Table]:
     return [table for block in blocks for table in _csv_block(*block, least_axes)]
 
 
-def _csv_block(header: Row, rows: list[Row], context: list[str], least_axes: int) -> list[Table]:
+def _csv_block(
+    header: Row, rows: list[Row], context: list[str], least_axes: int
+) -> list[TextTable]:
     if not rows:
         raise InputError(
             f"line {header.number}: {shown(' '.join(header.cells))} is neither a row of numbers "
@@ -159,7 +161,7 @@ def _is_axis(variable: list[Column]) -> bool:
     return is_binned or energy_power(variable[0].heading.name) is not None
 
 
-def yaml_tables(text: str) -> list[Table]:
+def yaml_tables(text: str) -> list[TextTable]:
     """The tables of a YAML file."""
     documents = [d for d in safe_yaml.load(text) if isinstance(d, dict)]
     found = [table for d in documents if "dependent_variables" in d for table in _document(d)]
@@ -198,7 +200,7 @@ def _only(mapping: dict[str, Any], *keys: str) -> None:
             )
 
 
-def _document(document: dict[str, Any]) -> list[Table]:
+def _document(document: dict[str, Any]) -> list[TextTable]:
     axes = [c for v in _field(document, "independent_variables", list) for c in _axis(v)]
     tables = []
     for variable in _field(document, "dependent_variables", list):

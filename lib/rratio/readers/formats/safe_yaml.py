@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from ..errors import InputError
+from ...errors import InputError
 from .text import LimitError
 
 MAX_NODES = 5_000_000

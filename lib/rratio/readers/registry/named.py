@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..measurements import CORRELATION_LENGTH, Measurements, Source
-from ..physics.radiative import r_per_form_factor
-from ..physics.simulated import simulate
-from . import corrections, registry
-from .options import FILE_OPTIONS, Options, checked, spelled
-from .points import overall_normalisation, read_file, select
-from .text import naming
+from ...errors import InputError
+from ...measurements import CORRELATION_LENGTH, Measurements, Source, windows
+from ...physics.observables import resolve
+from ...physics.radiative import r_per_form_factor
+from ...physics.simulated import simulate
+from .. import registry
+from ..conversion import corrections, overall_normalisation, read_file, select
+from ..formats.text import naming
+from ..options import FILE_OPTIONS, Options, checked, spelled
+from .undressing import undressed
 
 
 def read_named(name: str, options: Options, length: float = CORRELATION_LENGTH) -> Measurements:
@@ -27,10 +29,15 @@ def read_named(name: str, options: Options, length: float = CORRELATION_LENGTH) 
         raise InputError(f"{spelled(unwanted[0])} does not apply to {name!r}. Leave it out.")
     data = _whole(entry, options, length)
     if entry.integral:
-        data = corrections.with_integral_error(data, entry.integral, entry.label, length)
+        data = _with_integral_error(data, entry.integral, entry.label, length)
+    notes = list(data.notes)
     for energy, reason in entry.dropped.items():
-        data = corrections.without_point(data, energy, reason)
-    notes = [*data.notes, *filter(None, [entry.known, entry.assumed, _facts(entry)])]
+        keep = ~np.isclose(data.x, energy)
+        if keep.all():
+            raise InputError(f"The registry drops a point at {energy:g} GeV, and {name} has none.")
+        data = data.subset(keep)
+        notes.append(f"The point at {energy:g} GeV is left out: {reason}.")
+    notes += filter(None, [entry.known, entry.assumed, _facts(entry)])
     limits = options.range or entry.range
     if limits:
         with naming(name):
@@ -80,7 +87,7 @@ def _whole(entry: registry.DataSet, options: Options, length: float) -> Measurem
         )
         data = Measurements(energy, squared * to_r, error * to_r, sources=[source])
         note = "Final-state radiation is added to |F|^2."
-        return corrections.undressed(replace(_decorrelated(data, entry, length), notes=(note,)))
+        return undressed(replace(_decorrelated(data, entry, length), notes=(note,)))
     given = {
         "pdg_normalisation": options.pdg_normalisation,
         "experiment": entry.label if entry.basis else None,
@@ -90,7 +97,7 @@ def _whole(entry: registry.DataSet, options: Options, length: float) -> Measurem
         left_out = () if options.pdg_normalisation else ("Normalisation errors are left out.",)
         return replace(data, notes=left_out)
     data = _decorrelated(_with_systematics(data, entry), entry, length)
-    return corrections.undressed(data, entry.bare_below) if entry.dressed else data
+    return undressed(data, entry.bare_below) if entry.dressed else data
 
 
 def _with_systematics(data: Measurements, entry: registry.DataSet) -> Measurements:
@@ -113,3 +120,26 @@ def _decorrelated(data: Measurements, entry: registry.DataSet, length: float) ->
     """One rule for every experiment, applied to its whole range before any is selected."""
     sources = corrections.decorrelated(list(data.sources), data.x, entry.label, length)
     return replace(data, sources=tuple(sources))
+
+
+def _with_integral_error(
+    data: Measurements, published: registry.Integral, owner: str, length: float
+) -> Measurements:
+    """The data with enough smooth, correlated error that their a_mu has the published one.
+
+    This stands in for a covariance matrix that we lack. It moves no point and lessens no error.
+    """
+    low, high = np.clip(published.range, data.x[0], data.x[-1])
+    weights = resolve("a_mu").weights(data.x, (low, high))
+    shifts = np.append(weights * data.error, [weights @ (s.size * data.y) for s in data.sources])
+    lacking = (published.error * 1e-10) ** 2 - np.sum(shifts**2)
+    if lacking <= 0:
+        return data
+    shapes = windows(data.x, length)
+    size = np.sqrt(lacking / sum((weights @ (c * data.y)) ** 2 for c in shapes.values()))
+    more = [Source(f"{owner}: smooth part near {at:.6g} GeV", size * c) for at, c in shapes.items()]
+    note = (
+        f"A smooth error of {100 * size:.2g} % is added, so that 1e10 a_mu from {low:.2g} to "
+        f"{high:.2g} GeV has the published error of {published.error:g} ({published.source})."
+    )
+    return replace(data, notes=(*data.notes, note), sources=(*data.sources, *more))

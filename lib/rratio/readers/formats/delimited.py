@@ -5,11 +5,11 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from ..errors import InputError
+from ...errors import InputError
+from ..options import spelled
 from . import notation
 from .headings import has_scale, headings, is_unit
-from .options import spelled
-from .table import Column, Heading, Table
+from .table import Column, Heading, TextTable
 from .text import Line, Row, find_separator, is_numeric, regular, shown, split
 
 FORMAT = "plain table"
@@ -27,7 +27,7 @@ class _Block(NamedTuple):
     rows: list[Row]
 
 
-def tables(lines: list[Line]) -> list[Table]:
+def tables(lines: list[Line]) -> list[TextTable]:
     """The tables of a file. A new header starts a new one."""
     separator, width = find_separator(lines)
     blocks: list[_Block] = []
@@ -173,7 +173,7 @@ def _question(block: _Block, separator: str) -> str:
     return ""
 
 
-def _table(block: _Block, separator: str) -> Table:
+def _table(block: _Block, separator: str) -> TextTable:
     header, rows = block.header, block.rows
     if header and len(header) > len(rows[0].cells):  # It names each number, not each cell.
         _refuse_shift(header, rows[0], separator)
@@ -190,7 +190,7 @@ def _table(block: _Block, separator: str) -> Table:
             named = heading._replace(name=heading.name or f"column {i + 1}")
             columns.append(Column(named, cells, lines))
     notes = [f"Line {line.number} was taken as a title." for line in block.title[:5]]
-    return Table(FORMAT, columns, f"from line {lines[0]}", notes)
+    return TextTable(FORMAT, columns, f"from line {lines[0]}", notes)
 
 
 def _refuse_shift(header: list[Heading], row: Row, separator: str) -> None:
@@ -209,7 +209,7 @@ def _refuse_shift(header: list[Heading], row: Row, separator: str) -> None:
             )
 
 
-def _stacked(table: Table) -> Table:
+def _stacked(table: TextTable) -> TextTable:
     """A table that a paper has set in panels side by side, as one."""
     found = [column.heading for column in table.columns]
     width = next((i for i in range(2, len(found)) if found[i] == found[0]), len(found))

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ...errors import InputError
 from .containers import opening, require_size
 from .headings import heading, name_and_unit
-from .table import Column, Heading, Table, or_refused, with_half_widths
+from .table import Column, Heading, TextTable, or_refused, with_half_widths
 
 _GRAPHS = {
     "TGraph": (),
@@ -22,7 +22,7 @@ def recognises(content: bytes) -> bool:
     return content.startswith(b"root\0")
 
 
-def tables(content: bytes) -> list[Table]:
+def tables(content: bytes) -> list[TextTable]:
     """One table for the latest cycle of each object."""
     try:
         import uproot
@@ -40,7 +40,7 @@ def tables(content: bytes) -> list[Table]:
     return found
 
 
-def _object(name: str, key: Any) -> list[Table]:
+def _object(name: str, key: Any) -> list[TextTable]:
     if key.fClassName in _GRAPHS:
         return [_graph(name, key.get())]
     if re.fullmatch("TH1[A-Z]", key.fClassName):
@@ -58,12 +58,14 @@ def _axes(titles: list[str]) -> tuple[Heading, Heading]:
     return Heading(x_name, "energy", x_unit), Heading(y_name or "y", "value", y_unit)
 
 
-def _table(format: str, name: str, columns: dict[Heading, Any]) -> Table:
+def _table(format: str, name: str, columns: dict[Heading, Any]) -> TextTable:
     cells = {h: list(map(str, np.asarray(values))) for h, values in columns.items()}
-    return Table(format, [Column(h, c, list(range(1, len(c) + 1))) for h, c in cells.items()], name)
+    return TextTable(
+        format, [Column(h, c, list(range(1, len(c) + 1))) for h, c in cells.items()], name
+    )
 
 
-def _graph(name: str, graph: Any) -> Table:
+def _graph(name: str, graph: Any) -> TextTable:
     frame = graph.member("fHistogram", none_if_missing=True)
     titles = [*str(graph.member("fTitle")).split(";"), "", ""][1:3]
     if frame is not None:
@@ -80,7 +82,7 @@ def _graph(name: str, graph: Any) -> Table:
     return with_half_widths(_table("ROOT graph", name, columns))
 
 
-def _histogram(name: str, histogram: Any) -> Table:
+def _histogram(name: str, histogram: Any) -> TextTable:
     x, y = _axes([str(histogram.member(axis).member("fTitle")) for axis in ("fXaxis", "fYaxis")])
     edges, values = histogram.axis().edges(), histogram.values()
     columns = {x: (edges[:-1] + edges[1:]) / 2, y: values}

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from ..errors import InputError
+from ...errors import InputError
 from . import notation
 from .containers import refuse_other_kinds
 

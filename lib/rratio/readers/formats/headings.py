@@ -8,10 +8,17 @@ import re
 import unicodedata
 from dataclasses import replace
 
-from ..errors import InputError
-from .options import spelled
-from .table import Column, Heading, Role, Table
+import numpy as np
+
+from ...errors import InputError
+from ...physics.simulated import true_r
+from ...support.arrays import Floats
+from ..options import spelled
+from .table import Column, Heading, Role, TextTable
 from .text import shown
+
+# No e+e- collider has run above this in GeV, and in MeV it is below the two-pion threshold.
+HIGHEST_ENERGY = 210.0
 
 _UNIT = r"[kmgt]ev(?:\s*(?:\^|\*\*)?\s*2|/c(?:\^|\*\*)?2)?|[mμunpf]b|mub|%|pct|per ?cent|fraction"
 _TRAILING_UNIT = re.compile(
@@ -135,6 +142,19 @@ def energy_power(name: str) -> int | None:
     return 2 if re.fullmatch(_SQUARED, bare) else None
 
 
+def shows_rho_peak(energy: Floats, value: Floats, error: Floats) -> bool:
+    """Whether bare numbers trace the rho's rise where and as high as R does against GeV.
+
+    No cross section, and no other unit of energy, gives that curve.
+    """
+    rise = (energy >= 0.6) & (energy <= 0.76)
+    if rise.sum() < 5 or np.ptp(energy[rise]) < 0.1 or energy.max() > HIGHEST_ENERGY:
+        return False
+    expected = true_r(energy[rise])
+    is_close = np.median(np.abs(value[rise] / expected - 1)) < 0.15
+    return bool(is_close and (np.abs(error[rise]) < 0.15 * expected).all())
+
+
 def _subject(name: str) -> str | None:
     """What an error's name says that it is the error of, or None if it is not an error's name."""
     found = words(_PER_CENT.sub(" ", name))
@@ -236,7 +256,7 @@ def _abbreviates(short: str, long: str) -> bool:
     return short == long or (len(short) > 2 and long.startswith(short))
 
 
-def renamed(table: Table, names: tuple[str, ...]) -> Table:
+def renamed(table: TextTable, names: tuple[str, ...]) -> TextTable:
     """The table under the names that the user gave, keeping the units that the file states."""
     if len(names) != len(table.columns):
         raise InputError(

@@ -6,9 +6,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..support.arrays import Floats
-from .options import spelled
+from ...errors import InputError
+from ...support.arrays import Floats
+from ..options import spelled
 from .text import LimitError, listed, number, shown
 
 Role = Literal[
@@ -65,7 +65,7 @@ class Column(NamedTuple):
 
 
 @dataclass
-class Table:
+class TextTable:
     """One measured quantity against energy. Cells stay text until a range has been selected.
 
     `question` is a doubt about the header, which naming the columns settles. `refusal` says why an
@@ -87,7 +87,7 @@ class Table:
         """The columns with any of these roles."""
         return [column for column in self.columns if column.heading.role in roles]
 
-    def take(self, rows: list[int]) -> "Table":
+    def take(self, rows: list[int]) -> "TextTable":
         """The same table with only these rows."""
         return replace(self, columns=[column.take(rows) for column in self.columns])
 
@@ -107,17 +107,17 @@ class Table:
         return listed(shown(str(column.heading)) for column in self.columns)
 
 
-def or_refused(name: str, read: Callable[..., list[Table]], *arguments: Any) -> list[Table]:
+def or_refused(name: str, read: Callable[..., list[TextTable]], *arguments: Any) -> list[TextTable]:
     """The tables of one part of a file, or one that holds the reason why it has none."""
     try:
         return read(*arguments)
     except LimitError:
         raise
     except InputError as error:
-        return [Table("", [], name, refusal=str(error))]
+        return [TextTable("", [], name, refusal=str(error))]
 
 
-def with_half_widths(table: Table) -> Table:
+def with_half_widths(table: TextTable) -> TextTable:
     """The table with its low and high columns, given as distances from the energy, as bin ends."""
     x, columns = table.centres(), []
     for column in table.columns:
@@ -129,7 +129,7 @@ def with_half_widths(table: Table) -> Table:
     return replace(table, columns=columns)
 
 
-def choose(tables: list[Table], wanted: str | None, option: str) -> Table:
+def choose(tables: list[TextTable], wanted: str | None, option: str) -> TextTable:
     """The only table, or the one whose number, name or unique part of a name is `wanted`."""
     if wanted is None:
         found = tables

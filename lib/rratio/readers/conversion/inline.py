@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from ..errors import InputError
-from . import notation
-from .headings import heading, kinds
-from .options import spelled
-from .table import Column, Heading, Table
-from .text import shown
+from ...errors import InputError
+from ..formats import notation
+from ..formats.headings import heading, kinds
+from ..formats.table import Column, Heading, TextTable
+from ..formats.text import shown
+from ..options import spelled
 
 
-def expanded(table: Table) -> Table:
+def expanded(table: TextTable) -> TextTable:
     """The table with one number in each cell."""
     columns: list[Column] = []
     for column in table.columns:
@@ -30,7 +30,7 @@ def _doubted(column: Column) -> Column:
     return column._replace(heading=column.heading._replace(role="doubtful")) if is_bare else column
 
 
-def flattened(table: Table) -> Table:
+def flattened(table: TextTable) -> TextTable:
     """The table with an unnamed column for each number, so that the user can name them all."""
     columns = []
     for column in table.columns:
