@@ -67,7 +67,8 @@ def test_cmd3s_file_read_by_options_is_the_named_set(real):
     )
     data = read(path, columns=columns, correlated="syst", correlation_length=0.2, **options)
     assert_allclose([data.y, data.error], [named.y, named.error])
-    assert_allclose([s.size for s in data.sources], [s.size for s in named.sources])
+    own = [s.size for s in named.sources if "smooth part" not in s.name]  # No option adds those.
+    assert_allclose([s.size for s in data.sources], own)
 
 
 @given(
