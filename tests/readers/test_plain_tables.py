@@ -1,6 +1,8 @@
 """Plain tables, however they were saved, and the options of `read`."""
 
 import json
+import re
+from dataclasses import fields
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ from rratio.errors import InputError
 from rratio.measurements import Measurements, Source, combine
 from rratio.physics.simulated import simulate
 from rratio.readers import describe, read, render
+from rratio.readers.options import Options
 
 CLEAN = "energy [GeV],R,stat,syst\n0.6,1.25,0.03,0.04\n0.7,4.5,0.06,0.08\n0.8,-0.5,0.09,0.12\n"
 ROWS = CLEAN.partition("\n")[2]
@@ -190,7 +193,7 @@ def test_a_fault_is_named_with_its_file_and_line(saved, content, message):
         ({"normalisation": 0.9}, "percentage with its sign"),
         ({"relative_error": "2%"}, "errors of its own"),
         ({"pdg_normalisation": True}, "needs a PDG table"),
-        ({"covariance_of": "stat"}, "needs a matrix"),
+        ({"covariance_of": "stat"}, "acts on --covariance"),
         ({"shared": "luminosity"}, "--shared"),
         ({"table": 2}, "No one table is '2'"),
     ],
@@ -288,6 +291,11 @@ def test_the_command_line_gives_the_same_options(saved):
     words = ["--range", "0.6", "0.7", "--correlated", "syst", "--normalisation", "1%"]
     data = read(saved(CLEAN), **reading(parse(["data", "x", *words])))
     assert (len(data), len(data.sources)) == (2, 2)
+
+
+def test_the_docstring_lists_every_option():
+    listing = read.__doc__.partition("Keyword Args:\n")[2].partition("\n\n")[0]
+    assert re.findall(r"(?m)^    (\w+): \w", listing) == [f.name for f in fields(Options)]
 
 
 def test_the_description_is_json_and_its_text_is_safe_for_a_terminal(saved):

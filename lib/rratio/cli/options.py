@@ -2,38 +2,15 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from dataclasses import fields
 from typing import Any
 
 from ..model.settings import MOST_DRAWS, PRIORS
 from ..physics.integrals import DEFAULT_OBSERVABLES
 from ..physics.observables import HIGHER_ORDERS, NAMES, resolve
-from ..readers.options import Options
+from ..readers.options import OPTIONS, REPEATED, SWITCHES
 
 PAIR: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("LO", "HI")}
 COUNT: dict[str, Any] = {"type": int, "metavar": "N"}
-_READING = {
-    "table": ("NAME", "which table of the file to read, by name or number"),
-    "columns": ("NAMES", "a name for every column, in order, such as energy,R,stat,syst%%,skip"),
-    "energy_unit": ("UNIT", "GeV, MeV, or for s GeV^2 or MeV^2, if the file does not say"),
-    "value_unit": ("UNIT", "R, nb, pb or form-factor, if the file does not say"),
-    "relative_error": ("SIZE", "an independent error such as 2%%, for a file that has none"),
-    "correlated": ("ERROR", "treat this error column as fully correlated; may be repeated"),
-    "covariance": ("FILE", "a covariance or correlation matrix of the file's values"),
-    "covariance_table": ("NAME", "which table of that file to read"),
-    "covariance_of": ("ERROR", "the error column that the matrix describes, or 'total'"),
-    "normalisation": ("SIZE", "add a fully correlated error such as 0.9%%"),
-    "experiment": ("LABEL", "what to call the data and its correlated errors"),
-    "shared": ("ERROR", "make this correlated error common to all data sets; may be repeated"),
-    "correlation_length": ("GEV", "how far the varying part of the --correlated errors is shared"),
-    "energy_error": ("MEV", "the error on each experiment's energy scale"),
-    "bin_width": ("WIDTH", "the points are bins this wide: in the file's unit, or such as 5MeV"),
-}
-_SWITCHES = {
-    "pdg_normalisation": "use the PDG's normalisation column, as one source for each experiment",
-    "dressed": "the values include vacuum polarisation: take it out",
-    "error_is_total": "the file's error already holds --normalisation",
-}
 
 
 def flag(name: str) -> str:
@@ -58,17 +35,19 @@ def add_without(add: Callable[..., object]) -> None:
 
 def add_reading(parser: ArgumentParser, title: str) -> None:
     add = parser.add_argument_group(title).add_argument
-    add("--range", **PAIR, help="keep the points from LO to HI in GeV, both included")
-    for name, (metavar, text) in _READING.items():
-        action = "append" if name in ("correlated", "shared") else "store"
-        add(flag(name), action=action, metavar=metavar, help=text)
-    for name, text in _SWITCHES.items():
-        add(flag(name), action="store_true", default=None, help=text)
+    for name, option in OPTIONS.items():
+        word, text = option["word"], option["help"].replace("%", "%%")
+        if name in SWITCHES:
+            add(flag(name), action="store_true", default=None, help=text)
+        elif name in REPEATED:
+            add(flag(name), action="append", metavar=word, help=f"{text}; may be repeated")
+        else:
+            add(flag(name), **PAIR if name == "range" else {"metavar": word}, help=text)
 
 
 def reading(arguments: Namespace) -> dict[str, Any]:
     """The keywords for `read`."""
-    return given(arguments, *(field.name for field in fields(Options)))
+    return given(arguments, *OPTIONS)
 
 
 def add_integrals(parser: ArgumentParser, limits: bool = True) -> None:

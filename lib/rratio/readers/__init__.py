@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
+from inspect import cleandoc
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from .conversion.uncertainties import find
 from .description import describe, render
 from .formats.containers import is_frame
 from .formats.headings import key
-from .options import FILE_OPTIONS, Options, checked
+from .options import FILE_OPTIONS, OPTIONS, Options, checked
 from .registry.named import is_pdg, read_named
 from .registry.undressing import undressed
 
@@ -36,27 +37,9 @@ def read(
 
     Args:
         source: A path, a name from the registry, a pandas DataFrame, or a list of them to combine.
-        range: The lowest and highest energy to keep, in GeV, both included.
 
     Keyword Args:
-        table: Which table of the file to read, by name or by number from 1.
-        columns: A name for every column in order, such as "energy,R,stat,syst%,skip".
-        energy_unit: "GeV", "MeV", "GeV^2" or "MeV^2", if the file does not say.
-        value_unit: "R", "nb", "pb" or "form-factor", if the file does not say.
-        relative_error: An independent error such as "2%", for a file that has none.
-        correlated: The error columns to treat as fully correlated sources.
-        covariance: The path of a covariance or correlation matrix of the values.
-        covariance_table: Which table of that file to read.
-        covariance_of: The error column that the matrix describes, or "total".
-        normalisation: A further, fully correlated error, such as "0.9%" or 0.009.
-        pdg_normalisation: Use the PDG's normalisation column, as one source an experiment.
-        experiment: What to call the data. Its sources are named "<experiment>: <error>".
-        shared: The sources to name "<error>" alone, so that data sets share them.
-        correlation_length: In GeV. What varies in the `correlated` errors is shared only so far.
-        error_is_total: Whether the file's error already holds `normalisation`.
-        dressed: Whether the values include vacuum polarisation, which is then taken out.
-        energy_error: The error on each experiment's energy scale, in MeV.
-        bin_width: The width of bins that the file gives as points: in its unit, or such as "5MeV".
+        {options}
 
     Raises:
         InputError: If a file or an option is wrong or ambiguous.
@@ -71,6 +54,10 @@ def read(
     errors = list(dict.fromkeys(_error_name(s) for part in parts for s in part.sources))
     shared = {key(name): find(name, errors, "shared") for name in chosen.shared}
     return combine(*(_sharing(part, shared) for part in parts))
+
+
+_KEYWORDS = "\n    ".join(f"{name}: {option['help']}." for name, option in OPTIONS.items())
+read.__doc__ = cleandoc(read.__doc__ or "").format(options=_KEYWORDS)
 
 
 def _is_name(origin: object) -> bool:

@@ -1,143 +1,138 @@
-"""The options of `read`, and their checks."""
+"""The options of `read` are listed here, once. Its docstring and the flags are made from them."""
 
 import math
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ..errors import InputError, unknown_name
+import numpy as np
 
-#: The options that say how a file is laid out. A named data set needs none of them.
-FILE_OPTIONS = (
-    "table",
-    "columns",
-    "energy_unit",
-    "value_unit",
-    "relative_error",
-    "correlated",
-    "covariance",
-    "covariance_table",
-    "covariance_of",
-    "dressed",
-    "error_is_total",
-    "bin_width",
-    "correlation_length",
-)
-SWITCHES = ("pdg_normalisation", "dressed", "error_is_total")
+from ..errors import InputError, unknown_name
 
 # A bare number above this is more likely a percentage that lost its sign than a fraction.
 _LARGEST_BARE_FRACTION = 0.25
 
 
-@dataclass(frozen=True)
-class Options:
-    """The checked options of `read`, which documents them."""
-
-    range: tuple[float, float] | None = None
-    table: str | None = None
-    columns: tuple[str, ...] = ()
-    energy_unit: str | None = None
-    value_unit: str | None = None
-    relative_error: float | None = None
-    correlated: tuple[str, ...] = ()
-    covariance: str | None = None
-    covariance_table: str | None = None
-    covariance_of: str | None = None
-    normalisation: float | None = None
-    pdg_normalisation: bool = False
-    experiment: str | None = None
-    shared: tuple[str, ...] = ()
-    dressed: bool = False
-    error_is_total: bool = False
-    energy_error: float | None = None
-    bin_width: str | None = None
-    correlation_length: float | None = None
-
-
 def spelled(name: str, example: str | None = None) -> str:
-    """An option as a message names it, for the command line and for Python."""
+    """A message names an option both as a flag and as a keyword of Python."""
     flag = "--" + name.replace("_", "-")
     if example is None:
         return f"{flag} (in Python, {name}=)"
     return f"{flag} {example} (in Python, {name}={example!r})"
 
 
-def checked(given: dict[str, Any]) -> Options:
-    """Options from keyword arguments, where None stands for the default."""
-    known = [field.name for field in fields(Options)]
-    for name in given:
-        if name not in known:
-            raise unknown_name("reading option", name, known)
-    options = Options(**{k: _converted(k, v) for k, v in given.items() if v is not None})
-    for name in ("covariance_table", "covariance_of"):
-        if getattr(options, name) and not options.covariance:
-            raise InputError(f"{spelled(name)} needs a matrix. Give {spelled('covariance')} too.")
-    for name, needed in ("error_is_total", "normalisation"), ("correlation_length", "correlated"):
-        if getattr(options, name) and not getattr(options, needed):
-            raise InputError(f"{spelled(name)} acts on {spelled(needed)}. Give that too.")
-    return options
+def _require(is_sound: bool, name: str, value: Any, wanted: str) -> None:
+    if not is_sound:
+        raise InputError(f"{spelled(name)} is {value!r}. Give {wanted}.")
 
 
-def _converted(name: str, value: Any) -> Any:
-    if name == "range":
-        return _range(value)
-    if name in ("normalisation", "relative_error"):
-        return _fraction(name, value)
-    if name in ("energy_error", "correlation_length"):
-        return _size(name, value)
-    if name == "bin_width":
-        return str(value)
-    if name in SWITCHES:
-        if value not in (True, False):
-            raise InputError(f"{name} is {value!r}; give True or False.")
-        return bool(value)
-    if name in ("columns", "correlated", "shared"):
-        if isinstance(value, str):
-            value = value.split(",") if name == "columns" else [value]
-        if not isinstance(value, Sequence) or not all(isinstance(item, str) for item in value):
-            raise InputError(f"{spelled(name)} is {value!r}; give a name or a list of names.")
-        return tuple(item.strip() for item in value)
-    if not isinstance(value, str | int | os.PathLike):
-        raise InputError(f"{spelled(name)} is {value!r}; give a name.")
+def _float(value: Any, unit: str = "") -> float:
+    try:
+        return float(str(value).strip().removesuffix(unit))
+    except ValueError:
+        return math.nan
+
+
+def _name(name: str, value: Any) -> str:
+    _require(isinstance(value, str | int | float | os.PathLike), name, value, "a name")
     return str(value)
 
 
-def _range(value: Any) -> tuple[float, float]:
-    try:
-        low, high = (float(end) for end in (() if isinstance(value, str) else value))
-    except (TypeError, ValueError):
-        low = high = math.nan
-    if not low <= high:
-        raise InputError(
-            f"{spelled('range')} is {value!r}; give two energies in GeV, the lower one first."
-        )
-    return low, high
+def _names(name: str, value: Any) -> tuple[str, ...]:
+    if isinstance(value, str):
+        value = value.split(",") if name == "columns" else [value]
+    is_list = isinstance(value, Sequence) and all(isinstance(item, str) for item in value)
+    _require(is_list, name, value, "a name or a list of names")
+    return tuple(item.strip() for item in value)
+
+
+def _switch(name: str, value: Any) -> bool:
+    _require(value in (True, False), name, value, "True or False")
+    return bool(value)
+
+
+def _range(name: str, value: Any) -> tuple[float, ...]:
+    ends = tuple(map(_float, value if np.iterable(value) and not isinstance(value, str) else ()))
+    is_pair = len(ends) == 2 and ends[0] <= ends[1]
+    _require(is_pair, name, value, "two energies in GeV, the lower one first")
+    return ends
 
 
 def _size(name: str, value: Any) -> float:
     low, high, unit = (0, 50, "MeV") if name == "energy_error" else (0.01, 1e3, "GeV")
-    try:
-        size = float(str(value).removesuffix(unit))
-    except ValueError:
-        size = math.nan
-    if not low <= size <= high:
-        raise InputError(
-            f"{spelled(name)} is {value!r}. Give a number of {unit}, from {low} to {high:g}."
-        )
+    size = _float(value, unit)
+    _require(low <= size <= high, name, value, f"a number of {unit}, from {low} to {high:g}")
     return size
 
 
 def _fraction(name: str, value: Any) -> float:
-    text = str(value).strip()
-    per_cent = text.endswith("%")
-    try:
-        fraction = float(text.removesuffix("%")) / (100 if per_cent else 1)
-    except ValueError:
-        fraction = math.nan
-    if not 0 < fraction <= (1 if per_cent else _LARGEST_BARE_FRACTION):
-        raise InputError(
-            f"{spelled(name)} is {value!r}. Give a percentage with its sign, such as '0.9%', "
-            f"or a positive fraction up to {_LARGEST_BARE_FRACTION}, such as 0.009."
-        )
+    per_cent = str(value).strip().endswith("%")
+    fraction = _float(value, "%") / (100 if per_cent else 1)
+    wanted = "a percentage with its sign, such as '0.9%', or a positive fraction up to "
+    wanted += f"{_LARGEST_BARE_FRACTION}, such as 0.009"
+    _require(0 < fraction <= (1 if per_cent else _LARGEST_BARE_FRACTION), name, value, wanted)
     return fraction
+
+
+def _option(word: str, meaning: str, check: Callable[..., Any] = _name, **more: Any) -> Any:
+    """An option has a `word` for its value, and may name another that it `needs`."""
+    default = () if check is _names else False if check is _switch else None
+    return field(default=default, metadata={"word": word, "help": meaning, "check": check} | more)
+
+
+@dataclass(frozen=True)
+class Options:
+    """These are the options of `read`, once checked."""
+
+    range: tuple[float, float] | None = _option(
+        "LO HI", "keep the points between these energies in GeV, both included", _range
+    )
+    table: str | None = _option("NAME", "which table to read: its number, name or part of its name")
+    columns: tuple[str, ...] = _option(
+        "NAMES", "a name for every column, in order, such as energy,R,stat,syst%,skip", _names
+    )
+    energy_unit: str | None = _option("UNIT", "GeV or MeV, or for s GeV^2 or MeV^2")
+    value_unit: str | None = _option("UNIT", "R, form-factor, or nb, pb, fb, mub or mb")
+    relative_error: float | None = _option(
+        "SIZE", "an independent error such as 2%, for a file that has none", _fraction
+    )
+    correlated: tuple[str, ...] = _option("ERROR", "treat this error as fully correlated", _names)
+    covariance: str | None = _option("FILE", "a covariance or correlation matrix of the values")
+    covariance_table: str | None = _option("NAME", "which table has the matrix", needs="covariance")
+    covariance_of: str | None = _option(
+        "ERROR", "the error that the matrix describes, or total", needs="covariance"
+    )
+    normalisation: float | None = _option("SIZE", "add a correlated error such as 0.9%", _fraction)
+    pdg_normalisation: bool = _option("", "use the PDG's normalisation errors as sources", _switch)
+    experiment: str | None = _option("LABEL", "what to call the data and its correlated errors")
+    shared: tuple[str, ...] = _option("ERROR", "make this source common to all data sets", _names)
+    dressed: bool = _option("", "the values include vacuum polarisation: take it out", _switch)
+    error_is_total: bool = _option(
+        "", "the file's error already holds the normalisation error", _switch, needs="normalisation"
+    )
+    energy_error: float | None = _option("MEV", "the error on each energy scale, in MeV", _size)
+    bin_width: str | None = _option("WIDTH", "the bins' width: in the file's unit, or such as 5MeV")
+    correlation_length: float | None = _option(
+        "GEV", "how far in GeV the varying part of an error is shared", _size, needs="correlated"
+    )
+
+
+OPTIONS = {option.name: option.metadata for option in fields(Options)}
+SWITCHES = [name for name, option in OPTIONS.items() if option["check"] is _switch]
+REPEATED = [name for name in OPTIONS if OPTIONS[name]["check"] is _names and name != "columns"]
+_ANY_DATA = ("range", "normalisation", "pdg_normalisation", "experiment", "shared", "energy_error")
+#: These options say how a file is laid out. A named data set needs none of them.
+FILE_OPTIONS = [name for name in OPTIONS if name not in _ANY_DATA]
+
+
+def checked(given: dict[str, Any]) -> Options:
+    """Keyword arguments become checked options. None stands for the default."""
+    for name in given:
+        if name not in OPTIONS:
+            raise unknown_name("reading option", name, OPTIONS)
+    values = {k: OPTIONS[k]["check"](k, v) for k, v in given.items() if v is not None}
+    for name, value in values.items():
+        if value and (needed := OPTIONS[name].get("needs")) and not values.get(needed):
+            raise InputError(f"{spelled(name)} acts on {spelled(needed)}. Give that too.")
+    return Options(**values)

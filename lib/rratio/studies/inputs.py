@@ -8,7 +8,7 @@ from ..measurements import Measurements
 from ..model.prior import Prior, chosen_prior
 from ..physics.peaks import envelope_of
 from ..readers import read
-from ..readers.options import SWITCHES
+from ..readers.options import REPEATED, SWITCHES
 from ..readers.registry import Unavailable
 from .parameters import SAMPLER, Values
 
@@ -46,7 +46,7 @@ def read_keywords(values: Values) -> dict[str, Any]:
     for name, value in _pairs(values["read_options"]):
         if name == "range":
             raise InputError("Set the range with the parameter energy_range, not in read_options.")
-        if name in ("correlated", "shared"):
+        if name in REPEATED:
             keywords.setdefault(name, []).append(value)
         elif name in keywords:
             raise InputError(f"read_options sets {name} twice. Give it once.")
