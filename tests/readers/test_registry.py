@@ -188,7 +188,8 @@ def test_a_total_error_is_split_without_counting_anything_twice(real, name):
     data, entry = real(name), registry.entry(name)
     total = read(registry.fetch(entry.file), **entry.options).error
     assert (data.error < total).all()
-    assert_allclose(data.uncorrelated().error, total)
+    own = [source for source in data.sources if "smooth part" not in source.name]
+    assert_allclose(replace(data, sources=own).uncorrelated().error, total)
 
 
 def test_babars_sources_add_up_to_its_totals_but_for_the_band_that_the_registry_flags():
