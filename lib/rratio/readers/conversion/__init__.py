@@ -20,6 +20,7 @@ from .roles import find_table
 from .uncertainties import find, in_quadrature, read_errors
 
 MIN_POINTS = 2
+NORMALISATION = "overall normalisation"
 
 
 def read_file(source: Any, options: Options) -> Measurements:
@@ -33,7 +34,8 @@ def read_file(source: Any, options: Options) -> Measurements:
         whole = find_table(members or containers.members(path), options)
         notes = [f"Read as a {whole.format}{f', table {whole.name!r}' if whole.name else ''}."]
         notes += whole.notes
-        abscissa = _abscissa(whole)
+        abscissa = whole.centres()
+        _refuse(whole, abscissa <= 0, "the energy is not positive")
         unit = _units(whole, abscissa, options, notes)
         rows = select(unit.to_gev(abscissa), options.range, notes)
         table, energy = whole.take(rows), unit.to_gev(abscissa[rows])
@@ -57,7 +59,7 @@ def read_file(source: Any, options: Options) -> Measurements:
             sources = corrections.decorrelated(sources, energy, owner, options.correlation_length)
         sources += _pdg_normalisations(table, options, notes)
         if options.normalisation:
-            sources.append(overall_normalisation(owner, options.normalisation))
+            sources.append(Source(f"{owner}: {NORMALISATION}", options.normalisation))
         name = options.experiment or f"{path.name}{suffix}"
         labels = [[cell or name for cell in c.cells] for c in table.having("experiment")]
         if options.error_is_total:
@@ -84,11 +86,6 @@ def read_file(source: Any, options: Options) -> Measurements:
         )
 
 
-def overall_normalisation(owner: str, size: float) -> Source:
-    """The source that the option `normalisation` adds."""
-    return Source(f"{owner}: overall normalisation", size)
-
-
 def select(energy: Floats, limits: tuple[float, float] | None, notes: list[str]) -> list[int]:
     """The rows within the limits, both ends included."""
     low, high = limits or (0.0, np.inf)
@@ -110,12 +107,6 @@ def _refuse(table: TextTable, is_bad: np.ndarray, problem: str) -> None:
     for i in np.flatnonzero(is_bad)[:1]:
         line = table.having("value")[0].lines[i]
         raise InputError(f"line {line}: {problem}. Correct it, or remove that point.")
-
-
-def _abscissa(table: TextTable) -> Floats:
-    abscissa = table.centres()
-    _refuse(table, abscissa <= 0, "the energy is not positive")
-    return abscissa
 
 
 def _units(table: TextTable, abscissa: Floats, options: Options, notes: list[str]) -> units.Units:

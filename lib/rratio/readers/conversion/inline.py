@@ -16,18 +16,16 @@ def expanded(table: TextTable) -> TextTable:
     for column in table.columns:
         if column.heading.role == "value":
             own = _value_and_errors(column, table.notes)
-            columns = [*(map(_doubted, columns) if own[1:] else columns), *own]
+            # A bare "err" before a value that has errors of its own is likely the energy's.
+            for i, before in enumerate(columns if own[1:] else ()):
+                if before.heading.role == "error" and not kinds(before.heading.name):
+                    columns[i] = before.changed(role="doubtful")
+            columns += own
         elif column.heading.role == "energy":
             columns += _energy_and_bins(column, table.notes)
         else:
             columns.append(column)
     return replace(table, columns=columns)
-
-
-def _doubted(column: Column) -> Column:
-    """A bare "err" before a value that has errors of its own is likely the energy's."""
-    is_bare = column.heading.role == "error" and not kinds(column.heading.name)
-    return column._replace(heading=column.heading._replace(role="doubtful")) if is_bare else column
 
 
 def flattened(table: TextTable) -> TextTable:

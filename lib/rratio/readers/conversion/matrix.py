@@ -7,7 +7,7 @@ import numpy as np
 from ...errors import InputError
 from ...support.arrays import Floats
 from ..formats import containers, hepdata, text
-from ..formats.table import Column, Heading, TextTable, choose
+from ..formats.table import Heading, TextTable, choose, columns_of
 from ..options import Options, spelled
 from .uncertainties import find, in_quadrature, mismatch
 
@@ -36,12 +36,7 @@ def _plain(lines: list[text.Line], abscissa: Floats) -> Floats:
     while not any(map(text.is_numeric, rows[0].cells)):
         del rows[0]
     width = sum(map(bool, rows[0].cells))
-    rows = text.regular(rows, width)
-    numbers = [row.number for row in rows]
-    columns = [
-        Column(Heading(f"column {i + 1}", "value"), [row.cells[i] for row in rows], numbers)
-        for i in range(width)
-    ]
+    columns = columns_of([Heading(f"column {i + 1}", "value") for i in range(width)], rows)
     if len(rows) == width == abscissa.size:
         return np.column_stack([column.numbers() for column in columns])
     if width != 3 or len(rows) == 3:
@@ -49,7 +44,7 @@ def _plain(lines: list[text.Line], abscissa: Floats) -> Floats:
             f"It has {len(rows)} rows of {width} numbers, and the data file has {abscissa.size} "
             "points. Give a square with a row for every point, or rows of (i, j, entry)."
         )
-    axes = [c._replace(heading=c.heading._replace(role="energy")) for c in columns[:2]]
+    axes = [c.changed(role="energy") for c in columns[:2]]
     return _from_entries(TextTable("matrix", [*axes, columns[2]]), abscissa)
 
 
@@ -106,8 +101,13 @@ def covariance_from(
         choices = {name: choices[name]}
     sizes = {k: in_quadrature([errors[n] for n in v], len(matrix)) for k, v in choices.items()}
     if is_correlation:
-        if not errors or len(choices) > 1:
-            raise InputError(_unmatched_correlation(list(choices) if errors else []))
+        if not errors:
+            raise InputError("A correlation matrix needs errors. Add them, or give a covariance.")
+        if len(choices) > 1:
+            raise InputError(
+                "The correlation matrix does not say which error it describes. "
+                f"Choose with {spelled('covariance_of')} from: {', '.join(choices)}."
+            )
         (name,) = choices
         matrix = matrix / diagonal.mean() * np.outer(sizes[name], sizes[name])
     else:
@@ -124,12 +124,3 @@ def covariance_from(
     notes.append(f"The {kind} matrix describes the {name} error; any other is independent.")
     rest = [error for other, error in errors.items() if other not in choices[name]]
     return matrix + np.diag(in_quadrature(rest, len(matrix)) ** 2)
-
-
-def _unmatched_correlation(choices: list[str]) -> str:
-    if not choices:
-        return "A correlation matrix needs errors to scale it. Add them, or give a covariance."
-    return (
-        "The correlation matrix does not say which error it describes. "
-        f"Choose with {spelled('covariance_of')} from: {', '.join(choices)}."
-    )

@@ -49,7 +49,7 @@ def _submitted(members: list[Member]) -> list[Member]:
 
 
 def _tables(content: bytes, options: Options) -> list[TextTable]:
-    if root.recognises(content):
+    if content.startswith(b"root\0"):
         return root.tables(content)
     text = decode(content)
     is_simulated = _SIMULATED_MARK.search(text) is not None
@@ -63,7 +63,7 @@ def _text_tables(text: str, options: Options) -> list[TextTable]:
         if re.match(pattern, text):
             raise InputError(f"This is {kind}.")
     lines = lines_of(text)
-    if yoda.recognises(lines):
+    if any(yoda.opens(line, "BEGIN") for line in lines):
         return yoda.tables(lines)
     if hepdata.is_csv(lines):
         return hepdata.csv_tables(lines)

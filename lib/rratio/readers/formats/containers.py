@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import lzma
+import math
 import tarfile
 import warnings
 import zipfile
@@ -14,6 +15,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from ...errors import InputError
+from .text import require_at_most
 
 MAX_BYTES = 32_000_000
 MAX_MEMBERS = 10_000
@@ -21,13 +23,6 @@ MAX_CELLS = 5_000_000
 _MAX_NESTING = 3
 
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
-_OTHER_KINDS = {
-    b"%PDF": "a PDF. Paste its table into a text file",
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Office file. Save it as plain xlsx or CSV",
-    b"\x89HDF": "an HDF5 file. If it is a saved fit, open it with rratio show; if not, export CSV",
-    b"\x93NUMPY": "a NumPy array. Load it in Python, and give its columns to Measurements",
-    b"PAR1": "a Parquet file. Load it with pandas, and give the DataFrame to read",
-}
 
 
 class Member(NamedTuple):
@@ -38,10 +33,7 @@ class Member(NamedTuple):
 
 
 def require_size(size: int, when: str = " once unpacked") -> None:
-    if size > MAX_BYTES:
-        raise InputError(
-            f"The file is over the limit of {MAX_BYTES // 10**6} MB{when}. Cut it down."
-        )
+    require_at_most(MAX_BYTES // 10**6, math.ceil(size / 1e6), f"MB{when}")
 
 
 @contextmanager
@@ -71,21 +63,10 @@ def members(path: Path) -> list[Member]:
         found.append(member)
         size += len(member.content)
         require_size(size)
-        _require_count(len(found))
+        require_at_most(MAX_MEMBERS, len(found), "files")
     if not found:
         raise InputError("The archive or workbook is empty. Save or download it again.")
     return found
-
-
-def refuse_other_kinds(content: bytes) -> None:
-    for start, kind in _OTHER_KINDS.items():
-        if content.startswith(start):
-            raise InputError(f"This is {kind}.")
-
-
-def _require_count(count: int) -> None:
-    if count > MAX_MEMBERS:
-        raise InputError(f"The archive is over the limit of {MAX_MEMBERS:,} files. Cut it down.")
 
 
 def _unpack(member: Member, depth: int) -> Iterator[Member]:
@@ -117,7 +98,7 @@ def _is_hidden(name: str) -> bool:
 def _zip(content: bytes) -> Iterator[Member]:
     with opening("zip archive or workbook"), zipfile.ZipFile(io.BytesIO(content)) as archive:
         entries, names = archive.infolist(), archive.namelist()
-        _require_count(len(entries))
+        require_at_most(MAX_MEMBERS, len(entries), "files")
         require_size(sum(entry.file_size for entry in entries))  # zipfile holds them to these.
         if "xl/workbook.xml" in names:
             yield from _sheets(content)
@@ -133,7 +114,7 @@ def _zip(content: bytes) -> Iterator[Member]:
 def _tar(content: bytes) -> Iterator[Member]:
     with opening("tar archive"), tarfile.open(fileobj=io.BytesIO(content), mode="r:") as archive:
         for count, entry in enumerate(archive, start=1):
-            _require_count(count)
+            require_at_most(MAX_MEMBERS, count, "files")
             require_size(entry.size)
             if entry.isfile() and not _is_hidden(entry.name):
                 file: Any = archive.extractfile(entry)
@@ -151,11 +132,7 @@ def _sheets(content: bytes) -> Iterator[Member]:
         rows = []
         for row in sheet.iter_rows():
             cells += len(row) or 1
-            if cells > MAX_CELLS:
-                raise InputError(
-                    f"The workbook is over the limit of {MAX_CELLS:,} cells, empty ones included. "
-                    "Copy the table to a new one."
-                )
+            require_at_most(MAX_CELLS, cells, "cells, empty ones included", "Copy the table alone")
             rows.append([_as_shown(cell) for cell in row])
         if any(map(any, rows)):
             yield Member(sheet.title, _as_text(rows))
@@ -179,8 +156,7 @@ def _as_cell(value: Any) -> str:
 
 def _as_text(rows: list[list[str]]) -> bytes:
     width = max(i for row in rows for i, cell in enumerate(row, start=1) if cell)
-    if width * len(rows) > MAX_CELLS:
-        raise InputError(f"The table is over the limit of {MAX_CELLS:,} cells. Cut it down.")
+    require_at_most(MAX_CELLS, width * len(rows), "cells")
     if width == 1:  # Text that was pasted whole into the first column.
         return "\n".join("".join(row) for row in rows).encode()
     text = io.StringIO()

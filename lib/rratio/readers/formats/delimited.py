@@ -9,11 +9,8 @@ from ...errors import InputError
 from ..options import spelled
 from . import notation
 from .headings import has_scale, headings, is_unit
-from .table import Column, Heading, TextTable
-from .text import Line, Row, find_separator, is_numeric, regular, shown, split
-
-FORMAT = "plain table"
-
+from .table import Column, Heading, TextTable, columns_of
+from .text import Line, Row, bad_line, find_separator, is_numeric, shown, split
 
 _SAYS_RELATIVE = re.compile(
     r"(?i)\b(err|uncert|stat|sys)[^.;]{0,30}\bin (%|per ?cent|units of)|\brelative (err|uncert)"
@@ -62,10 +59,7 @@ def _is_row(cells: list[str], width: int) -> bool:
 def _refuse_text(lines: list[Line]) -> None:
     for line in lines:
         if not line.is_comment:
-            raise InputError(
-                f"line {line.number}: {shown(line.text.strip())} is not a row of the table. "
-                "Correct the line, or begin it with # to skip it."
-            )
+            raise bad_line(line.number, f"{shown(line.text.strip())} is not a row of the table")
 
 
 def _cuts(line: Line, separator: str) -> list[list[str]]:
@@ -104,7 +98,7 @@ def _header(
 ) -> tuple[list[Heading] | None, list[Line]]:
     """The header among the lines above a row, and the lines of title above the header."""
     units: list[str] = []
-    unknown = None
+    unknown, between = None, list[Line]()
     for position, line in reversed(list(enumerate(above))):
         names = _names(line, separator, row)
         if names and any(names) and all(map(is_unit, names)):
@@ -114,9 +108,9 @@ def _header(
         title = [line for line in above[:position] if not line.is_comment]
         roles = {heading.role for heading in header}
         if "value" in roles and roles & {"energy", "low"}:
-            between = above[position + 1 :]
-            _refuse_text([x for x in between if not _is_units(x, separator, row)])
+            _refuse_text(between)
             return header, title
+        between.insert(0, line)
         # A comment may be prose, so it counts only if it names a value, an error or a unit.
         is_telling = roles & {"value", "error", "doubtful"} or any(
             heading.unit for heading in header
@@ -129,10 +123,6 @@ def _header(
     if units and not must_be_known:
         return [Heading(f"column {i}", "unknown", u) for i, u in enumerate(units, start=1)], []
     return None, [line for line in above if not line.is_comment]
-
-
-def _is_units(line: Line, separator: str, row: Row) -> bool:
-    return all(map(is_unit, _names(line, separator, row) or ["?"]))
 
 
 def _with_units(names: list[str], units: list[str]) -> list[str]:
@@ -179,18 +169,14 @@ def _table(block: _Block, separator: str) -> TextTable:
         _refuse_shift(header, rows[0], separator)
         rows = [Row(row.number, _flat(row.cells)) for row in rows]
     widths = sorted(len(row.cells) for row in rows)
-    width = len(header) if header else widths[len(widths) // 2]
-    rows = regular(rows, width)
-    lines = [row.number for row in rows]
-    columns = []
-    for i in range(width):
-        heading = header[i] if header else Heading("", "unknown")
-        cells = [row.cells[i] for row in rows]
-        if heading.name or any(cells):
-            named = heading._replace(name=heading.name or f"column {i + 1}")
-            columns.append(Column(named, cells, lines))
+    found = columns_of(header or [Heading("", "unknown")] * widths[len(widths) // 2], rows)
+    columns = [
+        column.changed(name=column.heading.name or f"column {i}")
+        for i, column in enumerate(found, start=1)
+        if column.heading.name or any(column.cells)
+    ]
     notes = [f"Line {line.number} was taken as a title." for line in block.title[:5]]
-    return TextTable(FORMAT, columns, f"from line {lines[0]}", notes)
+    return TextTable("plain table", columns, f"from line {rows[0].number}", notes)
 
 
 def _refuse_shift(header: list[Heading], row: Row, separator: str) -> None:

@@ -2,16 +2,26 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 from typing import Any
 
 from ...errors import InputError
 from . import safe_yaml
 from .headings import energy_power, name_and_unit
-from .table import Column, Heading, TextTable
-from .text import LimitError, Line, Row, find_separator, is_numeric, listed, regular, shown, split
+from .table import Column, Heading, Role, TextTable, columns_of
+from .text import (
+    Line,
+    Row,
+    bad_line,
+    find_separator,
+    is_numeric,
+    listed,
+    require_at_most,
+    shown,
+    split,
+)
 
 _NO_MEASUREMENT = "-"
+_ENDS: tuple[Role, Role] = ("low", "high")
 _SHAPES: dict[type, str] = {
     list: "a list of 'key: value' entries",
     dict: "'key: value' entries",
@@ -51,15 +61,10 @@ def labelled_table(format: str, name: str, axes: list[Column], measured: list[Co
     return table
 
 
-def _numbered(label: str, seen: Counter[str]) -> str:
+def numbered(label: str, seen: Counter[str]) -> str:
     """HEPData lets one point have two errors of one label."""
     seen[label] += 1
     return label if seen[label] == 1 else f"{label} {seen[label]}"
-
-
-def numbered(labels: Iterable[str]) -> list[str]:
-    seen: Counter[str] = Counter()
-    return [_numbered(label, seen) for label in labels]
 
 
 def _without_descriptions(lines: list[Line]) -> list[Line]:
@@ -77,7 +82,7 @@ def _without_descriptions(lines: list[Line]) -> list[Line]:
 
 def submission_names(text: str) -> dict[str, str]:
     """The name of each table in a submission's index, by the name of its file."""
-    documents = [d for d in safe_yaml.load(text) if isinstance(d, dict)]
+    documents = safe_yaml.load(text)
     return {str(d["data_file"]): str(d.get("name", "")) for d in documents if "data_file" in d}
 
 
@@ -111,19 +116,16 @@ def _csv_block(
     header: Row, rows: list[Row], context: list[str], least_axes: int
 ) -> list[TextTable]:
     if not rows:
-        raise InputError(
-            f"line {header.number}: {shown(' '.join(header.cells))} is neither a row of numbers "
-            "nor a header above some. Correct the line, or begin it with # to skip it."
-        )
+        cells = shown(" ".join(header.cells))
+        raise bad_line(header.number, f"{cells} is neither a row of numbers nor its header")
     names = header.cells[: max(i for i, name in enumerate(header.cells, start=1) if name)]
-    rows = regular(rows, len(names))
-    lines = [row.number for row in rows]
     variables: list[list[Column]] = []
     seen: dict[str, Counter[str]] = {}
-    for i, name in enumerate(names):
+    for column in columns_of([Heading(name, "unknown") for name in names], rows):
+        name = column.heading.name
         end = re.fullmatch(r"(.*) (LOW|HIGH)", name, re.I)
         if variables and name.endswith((" +", " -")):
-            label = _numbered(name[:-2].strip(), seen.setdefault(name[-1], Counter()))
+            label = numbered(name[:-2].strip(), seen.setdefault(name[-1], Counter()))
             heading = Heading(label, "error", side=name[-1])
         elif end:
             stem, unit = name_and_unit(end[1])
@@ -133,12 +135,12 @@ def _csv_block(
             heading, seen = Heading(stem, "value", unit), {}
         if heading.role == "value" or not variables:
             variables.append([])
-        variables[-1].append(Column(heading, [row.cells[i] for row in rows], lines))
+        variables[-1].append(column._replace(heading=heading))
     count = least_axes
     while count < len(variables) - 1 and _is_axis(variables[count]):
         count += 1
     axes = [
-        c._replace(heading=c.heading._replace(role="energy")) if c.heading.role == "value" else c
+        c.changed(role="energy") if c.heading.role == "value" else c
         for variable in variables[:count]
         for c in variable
         if c.heading.role != "error"
@@ -163,7 +165,7 @@ def _is_axis(variable: list[Column]) -> bool:
 
 def yaml_tables(text: str) -> list[TextTable]:
     """The tables of a YAML file."""
-    documents = [d for d in safe_yaml.load(text) if isinstance(d, dict)]
+    documents = safe_yaml.load(text)
     found = [table for d in documents if "dependent_variables" in d for table in _document(d)]
     if found:
         return found
@@ -236,18 +238,14 @@ def _column(heading: Heading, points: list[dict[str, Any]], key: str) -> Column:
 def _axis(variable: dict[str, Any]) -> list[Column]:
     name, _, unit, *_ = _heading(variable)
     points = _field(variable, "values", list)
-    value, low, high = (
-        Heading(name, "energy", unit),
-        Heading(f"{name} LOW", "low", unit),
-        Heading(f"{name} HIGH", "high", unit),
-    )
+    value = Heading(name, "energy", unit)
     if not any("low" in point or "high" in point for point in points):
         return [_column(value, points, "value")]
     # In a table that mixes points and bins, a point is a bin of no width.
     points = [
         {"low": p["value"], "high": p["value"]} | p if p.keys() == {"value"} else p for p in points
     ]
-    ends = [_column(low, points, "low"), _column(high, points, "high")]
+    ends = [_column(Heading(f"{name} {end.upper()}", end, unit), points, end) for end in _ENDS]
     centres = [_field(point, "value", str, False) for point in points]
     return [Column(value, centres, ends[0].lines), *ends]
 
@@ -260,10 +258,9 @@ def _errors(points: list[dict[str, Any]]) -> list[Column]:
         seen: Counter[str] = Counter()
         for error in _field(point, "errors", list, False):
             _only(error, "label", "symerror", "asymerror")
-            label = _numbered(_field(error, "label", str, False) or "error", seen)
+            label = numbered(_field(error, "label", str, False) or "error", seen)
             by_label.setdefault(label, {})[i] = error
-    if len(by_label) * len(points) > safe_yaml.MAX_NODES:
-        raise LimitError("The table has too many differently labelled errors. Merge them.")
+    require_at_most(safe_yaml.MAX_NODES, len(by_label) * len(points), "errors", "Use fewer labels")
     columns = []
     for label, errors in by_label.items():
         asymmetric = any("asymerror" in error for error in errors.values())

@@ -14,7 +14,7 @@ import numpy as np
 from ...errors import InputError
 from .headings import HIGHEST_ENERGY, shows_rho_peak
 from .table import Column, Heading, TextTable
-from .text import Line, is_numeric, number, shown
+from .text import Line, bad_line, is_numeric, number, shown
 
 FORMAT = "PDG table"
 
@@ -97,10 +97,7 @@ def tables(lines: list[Line]) -> list[TextTable]:
         elif cells and is_numeric(cells[0]):
             points.append([cells[0], *[" ".join(line.text.split())] * 7, code])
         else:
-            raise InputError(
-                f"line {line.number}: {shown(line.text.strip())} is not a row of a PDG table. "
-                "Correct the line, or begin it with # to skip it."
-            )
+            raise bad_line(line.number, f"{shown(line.text.strip())} is not a row of a PDG table")
         numbers.append(line.number)
     columns = [Column(h, [p[i] for p in points], numbers) for i, h in enumerate(_HEADINGS)]
     if not _holds_r(lines, points, width):

@@ -18,10 +18,6 @@ _GRAPHS = {
 }
 
 
-def recognises(content: bytes) -> bool:
-    return content.startswith(b"root\0")
-
-
 def tables(content: bytes) -> list[TextTable]:
     """One table for the latest cycle of each object."""
     try:

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from ...errors import InputError
-from .text import LimitError
+from .text import require_at_most
 
 MAX_NODES = 5_000_000
 MAX_ALIASED_NODES = 500_000
@@ -26,10 +26,8 @@ class Text(str):
 def require_few_values(texts: list[str]) -> None:
     """Count values by the marks that come with them, since parsing millions takes a minute."""
     marks = ("- ", "-\n", ",", "[", ":", ":", "? ")  # A colon has a key and a value.
-    if sum(text.count(mark) for text in texts for mark in marks) > MAX_NODES:
-        raise LimitError(
-            f"The YAML is over the limit of {MAX_NODES:,} values. Give one HEPData table."
-        )
+    count = sum(text.count(mark) for text in texts for mark in marks)
+    require_at_most(MAX_NODES, count, "YAML values", "Give one HEPData table")
 
 
 def load(text: str) -> list[Any]:
@@ -38,7 +36,8 @@ def load(text: str) -> list[Any]:
     try:
         events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         builder = _Builder(events)
-        return [builder.node(e, 0) for e in events if isinstance(e, yaml.NodeEvent)]
+        documents = [builder.node(e, 0) for e in events if isinstance(e, yaml.NodeEvent)]
+        return [document for document in documents if isinstance(document, dict)]
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         where = f"line {mark.line + 1}: this" if mark else "This"
@@ -63,11 +62,7 @@ class _Builder:
             return self._alias(event.anchor, line)
         before = self.nodes
         self.nodes += 1
-        if depth > MAX_DEPTH:
-            raise LimitError(
-                f"line {line}: the YAML is over the limit of {MAX_DEPTH} levels. "
-                "Give one HEPData table."
-            )
+        require_at_most(MAX_DEPTH, depth, f"levels of YAML, at line {line}", "Give one table")
         value: Any
         if isinstance(event, yaml.ScalarEvent):
             value = Text(event.value.strip())
@@ -97,11 +92,8 @@ class _Builder:
 
     def _count_unwritten(self, size: int, line: int) -> None:
         self.aliased += size
-        if self.aliased > MAX_ALIASED_NODES:
-            raise LimitError(
-                f"line {line}: empty values and aliases expand to more than the limit of "
-                f"{MAX_ALIASED_NODES:,} values. Write the table without them."
-            )
+        unit = f"values that are empty or that aliases expand to, at line {line}"
+        require_at_most(MAX_ALIASED_NODES, self.aliased, unit, "Write the table without them")
 
 
 def _mapping(items: list[Any], line: int) -> dict[str, Any]:

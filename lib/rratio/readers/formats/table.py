@@ -1,6 +1,6 @@
 """What every format is first read into: columns of text, each with a role."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import InputError
 from ...support.arrays import Floats
 from ..options import spelled
-from .text import LimitError, listed, number, shown
+from .text import LimitError, Row, listed, number, regular, shown
 
 Role = Literal[
     "energy",
@@ -26,21 +26,13 @@ Role = Literal[
 
 
 class Heading(NamedTuple):
-    """What a column holds.
+    """A heading says what a column holds."""
 
-    Attributes:
-        name: Its name, without unit or side. The two sides of an error share one name.
-        role: What it is used for.
-        unit: The unit that the file states, or "".
-        side: "+" or "-" for one side of an asymmetric error.
-        beside: The names of the errors in its own cells, as in "R ± stat ± syst".
-    """
-
-    name: str
+    name: str  # It has no unit or side, so the two sides of an error share it.
     role: Role
     unit: str = ""
-    side: str = ""
-    beside: tuple[str, ...] = ()
+    side: str = ""  # "+" or "-" for one side of an asymmetric error.
+    beside: tuple[str, ...] = ()  # The errors in the column's own cells, as in "R ± stat ± syst".
 
     def __str__(self) -> str:
         unit = f"[{self.unit}]" if self.unit not in ("", self.name) else ""
@@ -58,6 +50,9 @@ class Column(NamedTuple):
         """The cells as numbers."""
         what = shown(str(self.heading))
         return np.array([number(c, n, what) for c, n in zip(self.cells, self.lines, strict=True)])
+
+    def changed(self, **heading: Any) -> "Column":
+        return self._replace(heading=self.heading._replace(**heading))
 
     def take(self, rows: list[int]) -> "Column":
         """The same column with only these rows."""
@@ -105,6 +100,11 @@ class TextTable:
     def headings(self) -> str:
         """The columns' names, for a message."""
         return listed(shown(str(column.heading)) for column in self.columns)
+
+
+def columns_of(headings: Sequence[Heading], rows: list[Row]) -> list[Column]:
+    rows, lines = regular(rows, len(headings)), [row.number for row in rows]
+    return [Column(h, [row.cells[i] for row in rows], lines) for i, h in enumerate(headings)]
 
 
 def or_refused(name: str, read: Callable[..., list[TextTable]], *arguments: Any) -> list[TextTable]:

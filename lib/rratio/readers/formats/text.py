@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from . import notation
-from .containers import refuse_other_kinds
 
 MAX_LINES = 1_000_000
 NO_ROWS = (
@@ -25,6 +24,13 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = {
+    b"%PDF": "a PDF. Paste its table into a text file",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Office file. Save it as plain xlsx or CSV",
+    b"\x89HDF": "an HDF5 file. If it is a saved fit, open it with rratio show; if not, export CSV",
+    b"\x93NUMPY": "a NumPy array. Load it in Python, and give its columns to Measurements",
+    b"PAR1": "a Parquet file. Load it with pandas, and give the DataFrame to read",
 }
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-")
@@ -85,9 +91,20 @@ def listed(choices: Iterable[str], most: int = 30) -> str:
     return ", ".join(items[:most]) + (f" and {len(items) - most} more" if items[most:] else "")
 
 
+def bad_line(number: int, problem: str) -> InputError:
+    return InputError(f"line {number}: {problem}. Correct the line, or begin it with # to skip it.")
+
+
+def require_at_most(limit: int, count: int, unit: str, cure: str = "Cut it down") -> None:
+    if count > limit:
+        raise LimitError(f"The file is over the limit of {limit:,} {unit}. {cure}.")
+
+
 def decode(content: bytes) -> str:
     """A file's text, with plain line ends, minus signs, spaces and quotes."""
-    refuse_other_kinds(content)
+    for start, kind in _NOT_TEXT.items():
+        if content.startswith(start):
+            raise InputError(f"This is {kind}.")
     # Bytes of a legacy code page can only be in names and comments; in a number they fail later.
     text = content.decode(_encoding(content), errors="replace")
     if "\ufffd" in text and _encoding(content) == "utf-8":
@@ -95,8 +112,7 @@ def decode(content: bytes) -> str:
     if "\0" in text:
         raise InputError("This is not a text file. Export its table as CSV.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > MAX_LINES:
-        raise LimitError(f"The file is over the limit of {MAX_LINES:,} lines. Cut it down.")
+    require_at_most(MAX_LINES, text.count("\n"), "lines")
     text = re.sub(r"(?m)^```\w*[ \t]*$", "", text.translate(_TYPOGRAPHY))
     text = re.sub(r"\+/-|\+-(?=[\s\d.])", "±", text)
     if not text.strip():
@@ -202,8 +218,6 @@ def regular(rows: list[Row], width: int) -> list[Row]:
     """The rows with decimal points, refusing one with too few cells or too many filled."""
     for row in rows:
         if len(row.cells) < width or any(row.cells[width:]):
-            raise InputError(
-                f"line {row.number}: {len(row.cells)} cells where the table has {width}: "
-                f"{shown(' '.join(row.cells))}. Correct the line, or begin it with # to skip it."
-            )
+            problem = f"{len(row.cells)} cells where the table has {width}"
+            raise bad_line(row.number, f"{problem}: {shown(' '.join(row.cells))}")
     return _with_decimal_points(rows)

@@ -2,12 +2,13 @@
 
 import math
 import re
+from collections import Counter
 from itertools import pairwise
 
 from ...errors import InputError
 from .hepdata import labelled_table, numbered
-from .table import Column, Heading, TextTable, or_refused, with_half_widths
-from .text import Line, Row, number, regular
+from .table import Column, Heading, TextTable, columns_of, or_refused, with_half_widths
+from .text import Line, Row, number
 
 _BEGIN = re.compile(r'[\s"]*BEGIN (YODA_[^\s"]+)\s*([^\s"]*?)(IsRef:.*)?[\s",;]*$')
 _SCATTER = (
@@ -20,34 +21,29 @@ _SCATTER = (
 )
 
 
-def recognises(lines: list[Line]) -> bool:
-    """Whether any line opens a YODA object."""
-    return any(_opens(line, "BEGIN") for line in lines)
-
-
-def _opens(line: Line, word: str) -> bool:
+def opens(line: Line, word: str) -> bool:
     return line.text.lstrip(' \t",;').startswith(f"{word} YODA_")
 
 
 def tables(lines: list[Line]) -> list[TextTable]:
     """One table for each object."""
-    starts = [i for i, line in enumerate(lines) if _opens(line, "BEGIN")]
+    starts = [i for i, line in enumerate(lines) if opens(line, "BEGIN")]
     found = []
     for start, end in pairwise([*starts, len(lines)]):
         match = _BEGIN.match(lines[start].text)
-        if match is None or sum(_opens(line, "END") for line in lines[start:end]) > 1:
+        if match is None or sum(opens(line, "END") for line in lines[start:end]) > 1:
             raise InputError(
                 f"line {lines[start].number}: a BEGIN line here is damaged. Fetch the file again."
             )
         name = match[2].rstrip(",;").rpartition("/")[2]
         found += or_refused(name, _object, match[1].upper(), name, lines[start:end])
-    if any(_opens(line, "END") for line in lines[: starts[0]]):
+    if any(opens(line, "END") for line in lines[: starts[0]]):
         raise InputError("The first object has lost its BEGIN line. Fetch the file again.")
     return found
 
 
 def _object(kind: str, name: str, lines: list[Line]) -> list[TextTable]:
-    end = next((i for i, line in enumerate(lines) if _opens(line, "END")), None)
+    end = next((i for i, line in enumerate(lines) if opens(line, "END")), None)
     if end is None:
         raise InputError(
             f"line {lines[0].number}: this object has no END line, so the file may be cut short. "
@@ -59,7 +55,7 @@ def _object(kind: str, name: str, lines: list[Line]) -> list[TextTable]:
     keyed = [re.match(r"\s*([\w()]+)[=:](.*)", line.text) for line in body]
     rows = [Row(x.number, x.text.split()) for x, key in zip(body, keyed, strict=True) if not key]
     if kind.startswith("YODA_SCATTER2D"):
-        return [with_half_widths(TextTable("YODA scatter", _columns(_SCATTER, rows), name))]
+        return [with_half_widths(TextTable("YODA scatter", columns_of(_SCATTER, rows), name))]
     if re.match(r"YODA_(ESTIMATE1D|BINNEDESTIMATE<[DIS]>)", kind):
         fields = {key[1]: _items(key[2]) for key in keyed if key}
         return [_estimate(name, fields, rows, lines[0].number, bool(re.search("<[IS]>", kind)))]
@@ -74,12 +70,6 @@ def _items(text: str) -> list[str]:
     return [quoted or bare for quoted, bare in found]
 
 
-def _columns(headings: tuple[Heading, ...], rows: list[Row]) -> list[Column]:
-    rows = regular(rows, len(headings))
-    numbers = [row.number for row in rows]
-    return [Column(h, [row.cells[i] for row in rows], numbers) for i, h in enumerate(headings)]
-
-
 def _estimate(
     name: str, fields: dict[str, list[str]], rows: list[Row], line: int, is_discrete: bool
 ) -> TextTable:
@@ -90,11 +80,12 @@ def _estimate(
             f"line {line}: this estimate has {len(edges)} edges and {len(rows)} rows, where it "
             "needs one more row than edges. Fetch the file again."
         )
-    labels = numbered(label or "error" for label in fields.get("ErrorLabels", []))
+    seen: Counter[str] = Counter()
+    labels = [numbered(label or "error", seen) for label in fields.get("ErrorLabels", [])]
     errors = [Heading(label, "error", side=side) for label in labels for side in "-+"]
     inside, flows = (rows[1:], rows[:1]) if is_discrete else (rows[1:-1], [rows[0], rows[-1]])
     masked = fields.get("MaskedBins", [])
-    measured = _columns((Heading("y", "value"), *errors), inside)
+    measured = columns_of((Heading("y", "value"), *errors), inside)
     for column in measured:
         column.cells[:] = [
             "-" if cell.lower() in ("nan", "-nan", "---") or str(i) in masked else cell

@@ -41,10 +41,6 @@ class File:
     sha256: str
     numbers_sha256: str | None = None
 
-    def matches(self, path: Path) -> bool:
-        """Whether the file at `path` is this one."""
-        return self.holds(path.read_bytes())
-
     def holds(self, content: bytes) -> bool:
         if hashlib.sha256(content).hexdigest() == self.sha256:
             return True
@@ -216,21 +212,27 @@ def fetch(file: File) -> Path:
 
 def _is_sound(file: File, path: Path) -> bool:
     try:
-        return file.matches(path)
+        return file.holds(path.read_bytes())
     except OSError:
         return False
 
 
 def _download(file: File, path: Path) -> None:
-    if os.environ.get("RRATIO_OFFLINE", "").lower() not in ("", "0", "false", "no"):
-        raise _unavailable(file, "RRATIO_OFFLINE forbids downloading it")
-    for tries, wait in enumerate(_WAITS, start=1):
+    fault = "RRATIO_OFFLINE forbids downloading it"
+    is_online = os.environ.get("RRATIO_OFFLINE", "").lower() in ("", "0", "false", "no")
+    for tries, wait in enumerate(_WAITS if is_online else (), start=1):
         time.sleep(wait)
         fault, may_pass = _try_download(file, path)
         if not fault:
             return
-        if not may_pass or tries == len(_WAITS):
-            raise _unavailable(file, fault + f", after {tries} tries" * (tries > 1))
+        fault += f", after {tries} tries" * (tries > 1)
+        if not may_pass:
+            break
+    raise Unavailable(
+        f"There is no sound copy of {file.name} here, and {fault}. Save {file.address} as "
+        f"{file.name} in any folder and set RRATIO_DATA_DIR to that folder. "
+        "The data set 'simulated' needs no file."
+    )
 
 
 def _try_download(file: File, path: Path) -> tuple[str, bool]:
@@ -253,11 +255,3 @@ def _try_download(file: File, path: Path) -> tuple[str, bool]:
     except OSError as error:
         return f"it cannot be kept in {path.parent} ({error.strerror})", False
     return "", False
-
-
-def _unavailable(file: File, reason: str) -> Unavailable:
-    return Unavailable(
-        f"There is no sound copy of {file.name} here, and {reason}. Save {file.address} as "
-        f"{file.name} in any folder and set RRATIO_DATA_DIR to that folder. "
-        "The data set 'simulated' needs no file."
-    )

@@ -10,7 +10,7 @@ from ...physics.observables import resolve
 from ...physics.radiative import r_per_form_factor
 from ...physics.simulated import simulate
 from .. import registry
-from ..conversion import corrections, overall_normalisation, read_file, select
+from ..conversion import NORMALISATION, corrections, read_file, select
 from ..formats.text import naming
 from ..options import FILE_OPTIONS, Options, checked, spelled
 from .undressing import undressed
@@ -27,7 +27,7 @@ def read_named(name: str, options: Options, length: float = CORRELATION_LENGTH) 
         unwanted.append("pdg_normalisation")
     if unwanted:
         raise InputError(f"{spelled(unwanted[0])} does not apply to {name!r}. Leave it out.")
-    data = _whole(entry, options, length)
+    data = _whole(entry, options.pdg_normalisation, length)
     if entry.integral:
         data = _with_integral_error(data, entry.integral, entry.label, length)
     notes = list(data.notes)
@@ -48,7 +48,7 @@ def read_named(name: str, options: Options, length: float = CORRELATION_LENGTH) 
         replace(s, name=s.name.replace(f"{entry.label}:", f"{label}:")) for s in data.sources
     ]
     if options.normalisation:
-        sources.append(overall_normalisation(label, options.normalisation))
+        sources.append(Source(f"{label}: {NORMALISATION}", options.normalisation))
     if options.pdg_normalisation:
         notes.append(f"{len(sources)} experiments in this range have a normalisation error.")
     return replace(
@@ -75,29 +75,26 @@ def is_pdg(name: str) -> bool:
     return name.startswith("pdg")
 
 
-def _whole(entry: registry.DataSet, options: Options, length: float) -> Measurements:
+def _whole(entry: registry.DataSet, normalised: bool, length: float) -> Measurements:
     if entry.file is None:
         return simulate()
     path = registry.fetch(entry.file)
+    if is_pdg(entry.name):
+        data = read_file(path, checked(entry.options | {"pdg_normalisation": normalised}))
+        return replace(data, notes=() if normalised else ("Normalisation errors are left out.",))
     if entry.vacuum_polarisation:
         energy, squared, error, systematic = np.loadtxt(path).T
-        to_r, source = (
-            r_per_form_factor(energy),
-            Source(f"{entry.label}: normalisation", systematic),
-        )
-        data = Measurements(energy, squared * to_r, error * to_r, sources=[source])
-        note = "Final-state radiation is added to |F|^2."
-        return undressed(replace(_decorrelated(data, entry, length), notes=(note,)))
-    given = {
-        "pdg_normalisation": options.pdg_normalisation,
-        "experiment": entry.label if entry.basis else None,
-    }
-    data = read_file(path, checked(entry.options | given))
-    if is_pdg(entry.name):
-        left_out = () if options.pdg_normalisation else ("Normalisation errors are left out.",)
-        return replace(data, notes=left_out)
-    data = _decorrelated(_with_systematics(data, entry), entry, length)
-    return undressed(data, entry.bare_below) if entry.dressed else data
+        to_r, notes = r_per_form_factor(energy), ["Final-state radiation is added to |F|^2."]
+        source = Source(f"{entry.label}: normalisation", systematic)
+        data = Measurements(energy, squared * to_r, error * to_r, sources=[source], notes=notes)
+    else:
+        label = entry.label if entry.basis else None
+        data = read_file(path, checked(entry.options | {"experiment": label}))
+        data = _with_systematics(data, entry)
+    # One rule serves every experiment, over its whole range before any is selected.
+    sources = corrections.decorrelated(list(data.sources), data.x, entry.label, length)
+    data = replace(data, sources=tuple(sources))
+    return undressed(data, entry.bare_below) if entry.dressed or entry.vacuum_polarisation else data
 
 
 def _with_systematics(data: Measurements, entry: registry.DataSet) -> Measurements:
@@ -114,12 +111,6 @@ def _with_systematics(data: Measurements, entry: registry.DataSet) -> Measuremen
         bins = data.bins + np.array([-0.5, 0.5]) * entry.bin_width
         data = replace(data, bins=bins, averaged=np.full(len(data), True))
     return replace(data, sources=(*data.sources, *sources), notes=())
-
-
-def _decorrelated(data: Measurements, entry: registry.DataSet, length: float) -> Measurements:
-    """One rule for every experiment, applied to its whole range before any is selected."""
-    sources = corrections.decorrelated(list(data.sources), data.x, entry.label, length)
-    return replace(data, sources=tuple(sources))
 
 
 def _with_integral_error(
