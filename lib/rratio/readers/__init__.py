@@ -1,4 +1,8 @@
-"""Reading measurements of R from files and from the registry."""
+"""This package reads measurements of R from files and from the registry.
+
+`formats` turns a file into tables of text, `conversion` turns one of those into `Measurements`,
+and `registry` knows the named data sets. Each stage uses only those before it.
+"""
 
 import os
 from collections.abc import Sequence
@@ -100,7 +104,7 @@ def _error_name(source: Source) -> str:
 
 
 def _sharing(data: Measurements, shared: dict[str, str]) -> Measurements:
-    """The data with the shared sources under their bare names."""
+    """A shared source loses the name of its owner, so that data sets have it in common."""
     sizes: dict[str, Any] = {}
     for source in data.sources:
         name = shared.get(key(_error_name(source)), source.name)

@@ -1,4 +1,4 @@
-"""What was understood of a data set, for a person or a program to check."""
+"""A description shows what was understood of a data set, for a person or a program to check."""
 
 import textwrap
 from collections import Counter
@@ -14,7 +14,7 @@ _WIDTH = 72
 
 
 def describe(data: Measurements) -> dict[str, Any]:
-    """A summary and the points themselves, in GeV and R, ready for JSON."""
+    """The description holds a summary and the points, in GeV and R, and is ready for JSON."""
     return {
         "name": data.name,
         "n_points": len(data),
@@ -39,7 +39,7 @@ def describe(data: Measurements) -> dict[str, Any]:
 
 
 def render(description: dict[str, Any]) -> str:
-    """A description as text, with its first and last points."""
+    """A description is shown as text, with only its first and last points."""
     count = description["n_points"]
     low, high = description["energy_range"]
     kind = ("simulated " if description["simulated"] else "") + (

@@ -1,4 +1,4 @@
-"""From a file to `Measurements` in GeV and R."""
+"""The second stage of reading turns a table of text into `Measurements`, in GeV and R."""
 
 import hashlib
 import re
@@ -24,7 +24,7 @@ NORMALISATION = "overall normalisation"
 
 
 def read_file(source: Any, options: Options) -> Measurements:
-    """The points of a file or DataFrame in the range. Other rows need only a readable energy."""
+    """A file or DataFrame gives its points in the range. Other rows need only an energy."""
     if containers.is_frame(source):
         members = [containers.frame_member(source)]
         path = Path(f"DataFrame {hashlib.sha256(members[0].content).hexdigest()[:6]}")
@@ -87,7 +87,7 @@ def read_file(source: Any, options: Options) -> Measurements:
 
 
 def select(energy: Floats, limits: tuple[float, float] | None, notes: list[str]) -> list[int]:
-    """The rows within the limits, both ends included."""
+    """A row is selected if it is within the limits, both ends included."""
     low, high = limits or (0.0, np.inf)
     rows = np.flatnonzero(within(energy, low, high)).tolist()
     if energy.size < MIN_POINTS:
@@ -134,7 +134,7 @@ def _units(table: TextTable, abscissa: Floats, options: Options, notes: list[str
 def _errors(
     table: TextTable, value: Floats, unit: str, options: Options, notes: list[str]
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """The independent errors in the value's unit, and the correlated ones as fractions."""
+    """Independent errors come in the value's unit, and correlated ones as fractions of it."""
     names = list(dict.fromkeys(column.heading.name for column in table.having("error", "doubtful")))
     correlated = [find(name, names, "correlated") for name in options.correlated]
     errors = read_errors(table, value, unit, correlated, notes)
@@ -191,7 +191,7 @@ def _pdg_normalisations(table: TextTable, options: Options, notes: list[str]) ->
 
 
 def _given_bins(abscissa: Floats, unit: units.Units, given: str) -> Floats:
-    """Bins of one width about each point: in the file's own unit, unless it has another."""
+    """Every point gets a bin of one width, which is in the file's unit unless it has its own."""
     match = re.fullmatch(r"\s*([\d.]+(?:e-?\d+)?)\s*([GM]eV)?\s*", given)
     if not match or not is_numeric(match[1]):
         raise InputError(f"{spelled('bin_width')} is {given!r}. Give a width, such as 5MeV.")

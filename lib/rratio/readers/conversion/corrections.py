@@ -1,4 +1,4 @@
-"""What only the user or the registry knows of a table: its bins, its errors and its dressing."""
+"""These corrections to the errors need facts that only the user or the registry has."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from ..options import spelled
 
 
 def without_counted(data: Measurements, sources: list[Source], least: float = 0.0) -> Measurements:
-    """The data with sources that their errors already hold taken out, but for a `least` share."""
+    """Sources that the errors already hold are taken out, but a `least` share always stays."""
     shifts = np.array([source.size * data.y for source in sources])
     variance = np.maximum(data.error**2 - (shifts**2).sum(axis=0), (least * data.error) ** 2)
     for i in np.flatnonzero(variance <= 0)[:1]:
@@ -24,7 +24,7 @@ def without_counted(data: Measurements, sources: list[Source], least: float = 0.
 
 
 def decorrelated(sources: list[Source], energy: Floats, owner: str, length: float) -> list[Source]:
-    """Sources whose size varies, as a flat part each and a rest of finite correlation length.
+    """Sources whose size varies become a flat part each, and a rest of finite correlation length.
 
     Taken as one exact shape, such a source would calibrate itself: the fit would see that the shape
     is absent, and shrink the whole error. So each keeps its smallest size as a flat normalisation.

@@ -1,4 +1,4 @@
-"""Giving the errors and the bins written inside a column's cells columns of their own."""
+"""Errors and bins that are written inside a cell, as in 1.31 ± 0.04, get their own columns."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from ..options import spelled
 
 
 def expanded(table: TextTable) -> TextTable:
-    """The table with one number in each cell."""
+    """Columns of energies and values are split, so that each cell holds one number."""
     columns: list[Column] = []
     for column in table.columns:
         if column.heading.role == "value":
@@ -29,7 +29,7 @@ def expanded(table: TextTable) -> TextTable:
 
 
 def flattened(table: TextTable) -> TextTable:
-    """The table with an unnamed column for each number, so that the user can name them all."""
+    """Every number in a cell gets an unnamed column, so that the user can name them all."""
     columns = []
     for column in table.columns:
         rows = [notation.parts(cell) for cell in column.cells]
@@ -83,7 +83,7 @@ def _value_and_errors(column: Column, notes: list[str]) -> list[Column]:
 
 
 def _headings(value: Heading, labels: list[str], notes: list[str]) -> list[Heading]:
-    """The names of a value's errors: from its header, from its cells, or by their order."""
+    """A value's errors are named by its header, by its cells, or else by their order."""
     if value.beside and len(value.beside) != len(labels):
         raise InputError(
             f"The header gives {shown(value.name)} {len(value.beside)} error(s), and its cells "

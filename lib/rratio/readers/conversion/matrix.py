@@ -1,4 +1,4 @@
-"""A covariance or correlation matrix that goes with a table."""
+"""A covariance or correlation matrix is read, and matched to a table's points and errors."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from .uncertainties import find, in_quadrature, mismatch
 
 
 def read_matrix(options: Options, abscissa: Floats) -> Floats:
-    """The matrix, with a row for each row of the data table, whose abscissa is as in its file."""
+    """The matrix has a row for each row of the data table, whose abscissa is as in its file."""
     with text.naming(f"the matrix {options.covariance}"):
         first, *others = containers.members(Path(str(options.covariance)))
         if others:
@@ -30,7 +30,7 @@ def read_matrix(options: Options, abscissa: Floats) -> Floats:
 
 
 def _plain(lines: list[text.Line], abscissa: Floats) -> Floats:
-    """A square of numbers, or rows of (i, j, entry), below any title or header."""
+    """A plain file holds a square of numbers, or rows of (i, j, entry), below any header."""
     separator, _ = text.find_separator(lines)
     rows = [text.Row(x.number, text.split(x, separator)) for x in lines if not x.is_comment]
     while not any(map(text.is_numeric, rows[0].cells)):
@@ -49,7 +49,7 @@ def _plain(lines: list[text.Line], abscissa: Floats) -> Floats:
 
 
 def _from_entries(table: TextTable, abscissa: Floats) -> Floats:
-    """The matrix from a list of its entries, or of one triangle of them."""
+    """A list of entries fills the matrix, if it covers at least one triangle."""
     starts = [i for i, column in enumerate(table.columns) if column.heading.role == "energy"]
     if len(starts) != 2:
         raise InputError(
@@ -73,7 +73,7 @@ def _from_entries(table: TextTable, abscissa: Floats) -> Floats:
 
 
 def _positions(labels: Floats, abscissa: Floats) -> np.ndarray:
-    """The data row of each label, which is the row's energy or its number from 0 or 1."""
+    """A label names a row of the data by the row's energy, or by its number from 0 or 1."""
     distinct, ranks = np.unique(labels, return_inverse=True)
     if distinct.size == abscissa.size:
         order = np.argsort(abscissa, kind="stable")
@@ -91,7 +91,7 @@ def _positions(labels: Floats, abscissa: Floats) -> np.ndarray:
 def covariance_from(
     matrix: Floats, errors: dict[str, Floats], options: Options, notes: list[str]
 ) -> Floats:
-    """The covariance of the values: the matrix for the errors it describes, plus the others."""
+    """The values' covariance is the matrix for the errors it describes, plus the other errors."""
     diagonal = np.diag(matrix)
     is_correlation = np.allclose(diagonal, 1, atol=1e-3) or np.allclose(diagonal, 100, atol=0.1)
     choices = {name: [name] for name in errors} if len(errors) > 1 else {}

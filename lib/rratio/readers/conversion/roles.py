@@ -1,4 +1,4 @@
-"""Recognising a file's format, and settling which of its columns is which."""
+"""One table is chosen from a file, and each of its columns is given its role."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -14,7 +14,7 @@ from . import inline
 
 
 def find_table(members: list[Member], options: Options) -> TextTable:
-    """The table that the options select, with one energy and one value."""
+    """The options select one table, which must have one energy and one value."""
     tables = tables_in(members, options)
     table = choose(tables, options.table, "table")
     if len(tables) == 1:
@@ -37,7 +37,7 @@ def find_table(members: list[Member], options: Options) -> TextTable:
 
 
 def _without_padding(table: TextTable, width: int) -> TextTable:
-    """The table cut to `width` columns, if the rest hold only zeros."""
+    """Columns after the first `width` are dropped, if they hold only zeros."""
     rest = {cell for column in table.columns[width:] for cell in column.cells}
     if all(is_numeric(cell) and not cell.lower().partition("e")[0].strip("+-0.") for cell in rest):
         return replace(table, columns=table.columns[:width])

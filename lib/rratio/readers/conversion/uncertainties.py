@@ -1,4 +1,4 @@
-"""A table's error columns as named, symmetric, absolute errors, each counted once."""
+"""A table's error columns become named, symmetric, absolute errors, each counted once."""
 
 import re
 from collections.abc import Iterator
@@ -31,18 +31,17 @@ class _Error(NamedTuple):
 
 
 def in_quadrature(errors: list[Floats], size: int) -> Floats:
-    """The combined size of independent errors, at each of `size` points."""
     return np.sqrt(sum((error**2 for error in errors), np.zeros(size)))
 
 
 def mismatch(one: Floats, other: Floats) -> float:
-    """How far two sets of errors are from agreeing within rounding: under 1 if they do."""
+    """The mismatch of two sets of errors is under 1 if they agree within rounding."""
     scale = np.maximum(np.maximum(np.abs(one), np.abs(other)), 1e-300)
     return float(np.max(np.abs(one - other) / scale)) / _ROUNDING
 
 
 def find(wanted: str, names: list[str], option: str) -> str:
-    """The error that an option names, whatever its case and punctuation."""
+    """An option may name an error in any case and with any punctuation."""
     for name in sorted(names, key=lambda name: name != wanted):
         if key(name) == key(wanted):
             return name
@@ -52,7 +51,7 @@ def find(wanted: str, names: list[str], option: str) -> str:
 def read_errors(
     table: TextTable, value: Floats, unit: str, correlated: list[str], notes: list[str]
 ) -> dict[str, Floats]:
-    """Each error by name, in the value's unit. A correlated one keeps its sign."""
+    """Each error comes by name, in the value's unit. A correlated one keeps its sign."""
     groups: dict[str, list[Column]] = {}
     for column in table.having("error", "doubtful"):
         groups.setdefault(column.heading.name, []).append(column)
@@ -110,7 +109,7 @@ def _error(
 
 
 def _absolute(column: Column, value: Floats, value_unit: str) -> tuple[Floats, Floats]:
-    """A column's sizes in the value's unit, and half of their last printed digit."""
+    """A column gives its sizes in the value's unit, and half of their last printed digit."""
     unit = column.heading.unit.lower()
     per_cent = np.array([unit == "%" or cell.endswith("%") for cell in column.cells])
     sizes = column._replace(cells=[cell.removesuffix("%").rstrip() for cell in column.cells])
@@ -128,7 +127,7 @@ def _absolute(column: Column, value: Floats, value_unit: str) -> tuple[Floats, F
 
 
 def _last_digit(cells: list[str], numbers: Floats) -> Floats:
-    """The place of each number's last digit. Zeros may be lost, so the column as a whole tells."""
+    """The whole column tells the place of a number's last digit, since zeros may be lost."""
     filled = [cells[i] for i in np.flatnonzero(numbers)[:_DIGITS_SAMPLE]]
     printed = [Decimal(cell.lower().replace("d", "e")).as_tuple() for cell in filled]
     if not printed:
@@ -139,7 +138,7 @@ def _last_digit(cells: list[str], numbers: Floats) -> Floats:
 
 
 def _candidate_parts(name: str, errors: dict[str, _Error]) -> Iterator[tuple[str, ...]]:
-    """The sets of other errors that this one might be the sum of, largest first."""
+    """An error might be the sum of any of these sets of others. The largest comes first."""
     error, others = errors[name], tuple(other for other in errors if other != name)
     systematic = tuple(other for other in others if errors[other].kinds & _SYSTEMATIC)
     found = [others, systematic]
@@ -158,7 +157,7 @@ def _candidate_parts(name: str, errors: dict[str, _Error]) -> Iterator[tuple[str
 
 
 def _is_sum(total: _Error, parts: list[_Error]) -> bool:
-    """Whether an error equals the quadrature sum of others, to the printed digits."""
+    """An error is the sum of others if it equals them in quadrature, to the printed digits."""
     size = np.abs(total.size)
     low, exact, high = (
         in_quadrature([(np.abs(p.size) + way * p.slack).clip(0) for p in parts], size.size)
@@ -176,7 +175,7 @@ def _is_sum(total: _Error, parts: list[_Error]) -> bool:
 
 
 def _drop_totals(errors: dict[str, _Error], notes: list[str]) -> None:
-    """Leave out each column that only sums others, which would count them twice."""
+    """A column that only sums others is left out, since it would count them twice."""
     if len(errors) > 200:  # So many are a breakdown, and only its "total" need be tried.
         names = [name for name in errors if "named" not in errors[name].kinds]
     else:
@@ -198,7 +197,7 @@ def _drop_totals(errors: dict[str, _Error], notes: list[str]) -> None:
 def _settle_unmatched(
     name: str, errors: dict[str, _Error], notes: list[str], is_labelled: bool
 ) -> None:
-    """An error that may hold others, but does not equal their sum."""
+    """An error that may hold others, but does not equal their sum, is reduced or refused."""
     error = errors[name]
     if error.kinds & {"stat", "named"}:
         return

@@ -1,4 +1,4 @@
-"""Deciding a table's units, and converting them to GeV and R."""
+"""A table's units are decided here, and converted to GeV and R."""
 
 import math
 import re
@@ -27,18 +27,15 @@ _LOWEST_ENERGY = 0.13
 
 
 class Units(NamedTuple):
-    """The units of a table's energy and value."""
-
     energy: str
     value: str
 
     def to_gev(self, abscissa: Floats) -> Floats:
-        """Centre-of-mass energies in GeV."""
         per_gev, power = ENERGY_UNITS[self.energy]
         return (abscissa / per_gev) ** (1 / power)
 
     def r_per_value(self, energy: Floats) -> Floats:
-        """The factor that turns a value into R, at energies in GeV."""
+        """This factor turns a value into R, at energies in GeV."""
         if self.value == "R":
             return np.ones_like(energy)
         if self.value == FORM_FACTOR:
@@ -51,12 +48,12 @@ class Units(NamedTuple):
 
 
 def point_cross_section(energy: Floats) -> Floats:
-    """4 pi alpha^2 / 3s in nb, at energies in GeV."""
+    """The point cross section is 4 pi alpha^2 / 3s in nb, at energies in GeV."""
     return 4 * math.pi * ALPHA**2 / (3 * energy**2) * GEV2_TO_NB
 
 
 def canonical(unit: str) -> str:
-    """A unit in the spelling used here, or unchanged if it is not one of ours."""
+    """A known unit is given the spelling used here, and any other is left as it is."""
     text = re.sub(r"/c(\^|\*\*)?2$|[\s^*]", "", unit.lower().replace("²", "2"))
     text = re.sub(r"^[μµu]b$", "mub", re.sub(r"^form_?factor$", FORM_FACTOR, text))
     ours = {name.lower().replace("^", ""): name for name in (*ENERGY_UNITS, *VALUE_UNITS)}
@@ -66,7 +63,7 @@ def canonical(unit: str) -> str:
 def decide(
     energy: Heading, value: Heading, abscissa: Floats, options: Options, notes: list[str]
 ) -> Units:
-    """The units that the file states or the options give. Doubt is an error."""
+    """The units are those that the file states or the options give. Doubt is an error."""
     energy_unit = _agreed("energy_unit", energy.unit, options.energy_unit, tuple(ENERGY_UNITS))
     stated = value.unit or ("R" if is_r(value.name) else "")
     if is_form_factor(value.name) and canonical(options.value_unit or "") != FORM_FACTOR:

@@ -1,4 +1,4 @@
-"""x"""
+"""The first stage of reading recognises a file's format, and turns it into tables of text."""
 
 import re
 from dataclasses import replace
@@ -37,7 +37,7 @@ def tables_in(members: list[Member], options: Options) -> list[TextTable]:
 
 
 def _submitted(members: list[Member]) -> list[Member]:
-    """The tables that a HEPData submission's index lists, in its order and under its names."""
+    """A HEPData submission's index gives the order and the names of its tables."""
     files, found = dict(members), []
     for index in (m for m in members if PurePosixPath(m.name).name == "submission.yaml"):
         for file, name in hepdata.submission_names(decode(index.content)).items():

@@ -1,4 +1,4 @@
-"""Archives, compressed files, workbooks and DataFrames, opened in memory within one size limit."""
+"""Archives, workbooks and DataFrames are opened here, in memory and within one size limit."""
 
 import bz2
 import csv
@@ -26,7 +26,7 @@ _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": 
 
 
 class Member(NamedTuple):
-    """A file, or a sheet as text. Its name is empty unless it is one of a collection."""
+    """A member is a file, or a sheet as text. It has a name only as one of a collection."""
 
     name: str
     content: bytes
@@ -38,7 +38,7 @@ def require_size(size: int, when: str = " once unpacked") -> None:
 
 @contextmanager
 def opening(kind: str) -> Iterator[None]:
-    """Report whatever a library raises for a damaged container, which can be of any class."""
+    """A library may raise any class of error for a damaged file. Each becomes one message."""
     try:
         yield
     except InputError:
@@ -51,7 +51,7 @@ def opening(kind: str) -> Iterator[None]:
 
 
 def members(path: Path) -> list[Member]:
-    """What a file holds. A plain file is its own only member."""
+    """A file is unpacked into its members. A plain file is its own only member."""
     try:
         with path.expanduser().open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -169,7 +169,7 @@ def is_frame(source: object) -> bool:
 
 
 def frame_member(frame: Any) -> Member:
-    """A pandas DataFrame as text, with its index as a column if that has a name."""
+    """A pandas DataFrame becomes text, with its index as a column if that has a name."""
     if frame.empty:
         raise InputError("The DataFrame is empty. Give one with a row for each point.")
     if any(name is not None and name not in frame.columns for name in frame.index.names):

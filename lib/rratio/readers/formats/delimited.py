@@ -1,4 +1,4 @@
-"""Plain tables: CSV, TSV or space-separated, with or without a header."""
+"""A plain table has cells between commas, tabs or the like, and perhaps a header."""
 
 import re
 from dataclasses import replace
@@ -25,7 +25,7 @@ class _Block(NamedTuple):
 
 
 def tables(lines: list[Line]) -> list[TextTable]:
-    """The tables of a file. A new header starts a new one."""
+    """Each new header in a file starts a new table."""
     separator, width = find_separator(lines)
     blocks: list[_Block] = []
     above: list[Line] = []
@@ -49,7 +49,7 @@ def tables(lines: list[Line]) -> list[TextTable]:
 
 
 def _is_row(cells: list[str], width: int) -> bool:
-    """Whether cells are a point, even a damaged one, rather than a title or a header."""
+    """Cells make a row if they are a point, even a damaged one, and not a title or header."""
     count = sum(map(is_numeric, cells))
     if len(cells) == width and (count >= 2 or is_numeric(cells[0])):
         return True
@@ -63,7 +63,7 @@ def _refuse_text(lines: list[Line]) -> None:
 
 
 def _cuts(line: Line, separator: str) -> list[list[str]]:
-    """The ways of cutting a line into names. A unit that stands alone is never a name."""
+    """A line can be cut into names in several ways. A unit that stands alone is never a name."""
     text = notation.joined(line.text[:10_000])
     glued: list[str] = []
     for word in re.sub(r"\s+(?=[\[(]|[-+%](\s|$))", "", text).split():
@@ -79,7 +79,7 @@ def _cuts(line: Line, separator: str) -> list[list[str]]:
 
 
 def _names(line: Line, separator: str, row: Row) -> list[str] | None:
-    """A line's names, if there is one for each cell of the row, or one for each number in it."""
+    """A line of names has one for each cell of the row, or one for each number in it."""
     cuts = _cuts(line, separator)
     for cells in row.cells, _flat(row.cells):
         filled = max(i for i, cell in enumerate(cells, start=1) if cell)
@@ -96,7 +96,7 @@ def _flat(cells: list[str]) -> list[str]:
 def _header(
     above: list[Line], separator: str, row: Row, must_be_known: bool
 ) -> tuple[list[Heading] | None, list[Line]]:
-    """The header among the lines above a row, and the lines of title above the header."""
+    """The header is found among the lines above a row. Lines above the header are its title."""
     units: list[str] = []
     unknown, between = None, list[Line]()
     for position, line in reversed(list(enumerate(above))):
@@ -134,7 +134,7 @@ def _with_units(names: list[str], units: list[str]) -> list[str]:
 
 
 def _question(block: _Block, separator: str) -> str:
-    """What the lines above a table say that its header does not account for."""
+    """Text above a table raises a question, if the header does not account for it."""
     header, cure = block.header or [], f"Name the columns in order with {spelled('columns')}"
     is_marked = any(h.unit in ("%", "fraction") for h in header) or "%" in "".join(
         block.rows[0].cells
@@ -196,7 +196,7 @@ def _refuse_shift(header: list[Heading], row: Row, separator: str) -> None:
 
 
 def _stacked(table: TextTable) -> TextTable:
-    """A table that a paper has set in panels side by side, as one."""
+    """Panels that a paper has set side by side become one table."""
     found = [column.heading for column in table.columns]
     width = next((i for i in range(2, len(found)) if found[i] == found[0]), len(found))
     if width == len(found) or found != found[:width] * (len(found) // width):

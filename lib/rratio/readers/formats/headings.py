@@ -1,4 +1,4 @@
-"""What a column's name says about its role and its unit.
+"""A column's name tells its role and its unit.
 
 A column is an error of the value only if its name, less known words, is empty or names the value.
 If it names another column instead, it is that column's. Anything else is doubtful.
@@ -65,7 +65,7 @@ _SCALE = re.compile(r"(?<![\w.])[x×*/]? ?(10(\^|\*\*|0+\b| ?-\d)|1e[-+]?\d)|[x�
 
 
 def _plain(name: str) -> str:
-    """A name without TeX markup or typographic symbols."""
+    """A plain name has no TeX markup and no typographic symbols."""
     name = unicodedata.normalize("NFKC", re.sub(r"10(?=[⁻¹²³⁴-⁹])", "10^", name))
     for symbol, word in (("√", "sqrt "), ("\u03c3", "sigma "), ("Δ", "delta "), ("δ", "delta ")):
         name = name.replace(symbol, word)
@@ -74,12 +74,12 @@ def _plain(name: str) -> str:
 
 
 def key(name: str) -> str:
-    """A name reduced to its letters and digits, for comparing."""
+    """Names are compared by their letters and digits alone."""
     return re.sub(r"[\W_]", "", _plain(name).lower())
 
 
 def words(name: str) -> list[str]:
-    """The words of a name, with "Rerr", "staterr" and "errR" each cut in two."""
+    """A name is cut into words, with "Rerr", "staterr" and "errR" each cut in two."""
     found = re.findall(r"[^\W\d_]+|\d+|±", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
     glued = (
         rf"(.+?)(err(?:ors?)?|unc|stat|syst?|tot)|(err|unc|stat|syst?)({_ANY_VALUE}|{_ABSCISSA})"
@@ -92,7 +92,7 @@ def words(name: str) -> list[str]:
 
 
 def kinds(name: str) -> set[str]:
-    """Which of "stat", "sys" and "tot" an error's name says, and "named" if it says more."""
+    """An error's name may say "stat", "sys" or "tot". If it says more, it is also "named"."""
     found = set()
     for word in words(name):
         if re.fullmatch(f"{_MARK}|{_FILLER}|{_RELATIVE}|({_DELTA})?({_ANY_VALUE})?", word):
@@ -104,12 +104,12 @@ def kinds(name: str) -> set[str]:
 
 
 def is_unit(cell: str) -> bool:
-    """Whether a cell holds only a unit, as in a row of units below the header."""
+    """A cell may hold only a unit, as in a row of units below the header."""
     return re.fullmatch(rf"[\[(]?({_UNIT}|-*|1|none)[\])]?", _plain(cell), re.I) is not None
 
 
 def name_and_unit(text: str) -> tuple[str, str]:
-    """Split "E [GeV]", "E (GeV)", "E/GeV" or "E_GeV". Anything in square brackets is a unit."""
+    """A unit is written as in "E (GeV)", "E/GeV" or "E_GeV", or is anything in square brackets."""
     text = _plain(text)[:200]
     match = _TRAILING_UNIT.search(text)
     if match is None:
@@ -121,7 +121,6 @@ def name_and_unit(text: str) -> tuple[str, str]:
 
 
 def is_r(name: str) -> bool:
-    """Whether a name says that its column is R itself."""
     return re.fullmatch(_R, key(name)) is not None
 
 
@@ -130,12 +129,12 @@ def is_form_factor(name: str) -> bool:
 
 
 def has_scale(text: str) -> bool:
-    """Whether text holds a power of ten, which might multiply the numbers or divide them."""
+    """A power of ten in a name might multiply the numbers or divide them."""
     return _SCALE.search(_plain(text).replace("times", "x").lower()) is not None
 
 
 def energy_power(name: str) -> int | None:
-    """1 if a name means the centre-of-mass energy, 2 if its square, and None if it does not say."""
+    """The power is 1 for a name of sqrt(s), 2 for one of s, and None if the name does not say."""
     bare = re.sub(r"(bin)?(low|lo|min)$", "", key(re.sub(r"\((?![sS]'?\)).*\)", "", name)))
     if re.fullmatch(_ENERGY, bare):
         return 1
@@ -143,7 +142,7 @@ def energy_power(name: str) -> int | None:
 
 
 def shows_rho_peak(energy: Floats, value: Floats, error: Floats) -> bool:
-    """Whether bare numbers trace the rho's rise where and as high as R does against GeV.
+    """Unnamed numbers are R against GeV if they trace the rho's rise at its place and height.
 
     No cross section, and no other unit of energy, gives that curve.
     """
@@ -156,7 +155,7 @@ def shows_rho_peak(energy: Floats, value: Floats, error: Floats) -> bool:
 
 
 def _subject(name: str) -> str | None:
-    """What an error's name says that it is the error of, or None if it is not an error's name."""
+    """An error's subject is what its name says it is the error of. Other names have None."""
     found = words(_PER_CENT.sub(" ", name))
     rest = [word for word in found if not re.fullmatch(f"{_MARK}|{_FILLER}|{_RELATIVE}", word)]
     is_marked = any(re.fullmatch(f"{_MARK}|.*(err|uncert).*", word) for word in found)
@@ -167,7 +166,7 @@ def _subject(name: str) -> str | None:
 
 
 def heading(text: str, value: str = "") -> Heading:
-    """The heading that a column's name gives it, beside a value of that name."""
+    """A column's name gives its heading. `value` is the name of the table's value, if known."""
     own, *beside = text.split("±") if text.strip(" ±") == text.strip() else [text]
     name, unit = name_and_unit(own)
     for role, pattern in _ROLES:
@@ -205,7 +204,7 @@ def _stem(name: str) -> str:
 
 
 def headings(names: list[str]) -> list[Heading]:
-    """The headings of a whole header, where one name can settle the meaning of another."""
+    """A header is read as a whole, since one name can settle the meaning of another."""
     found = [heading(name) for name in names]
     # sigma(X) and delta X are the error of a column X.
     for i, h in enumerate(found):
@@ -227,7 +226,7 @@ def headings(names: list[str]) -> list[Heading]:
 
 
 def _accounted(place: int, found: list[Heading]) -> Heading:
-    """An error's heading, once the other columns have had their claim on it."""
+    """An error that another column could claim is not taken as the value's."""
     h = found[place]
     others = [_stem(o.name) for o in found if o.role == "unknown" and _stem(o.name)]
     subject = _subject(h.name)
@@ -252,12 +251,12 @@ def _accounted(place: int, found: list[Heading]) -> Heading:
 
 
 def _abbreviates(short: str, long: str) -> bool:
-    """Whether "lumi" could stand for "luminosity". One letter stands only for itself."""
+    """A name such as "lumi" could stand for "luminosity", but one letter stands only for itself."""
     return short == long or (len(short) > 2 and long.startswith(short))
 
 
 def renamed(table: TextTable, names: tuple[str, ...]) -> TextTable:
-    """The table under the names that the user gave, keeping the units that the file states."""
+    """The user's names replace the file's, but the units that the file states are kept."""
     if len(names) != len(table.columns):
         raise InputError(
             f"{spelled('columns')} has {len(names)} names for {len(table.columns)} columns: "

@@ -1,4 +1,4 @@
-"""HEPData's YAML and CSV. Each dependent variable becomes one table."""
+"""In HEPData's YAML and CSV, each dependent variable becomes one table."""
 
 import re
 from collections import Counter
@@ -30,19 +30,17 @@ _SHAPES: dict[type, str] = {
 
 
 def is_yaml(text: str) -> bool:
-    """Whether the text has the keys of a HEPData table or submission."""
     keys = r"""(?m)(^|\{)[ \t]{0,8}["']?((in)?dependent_variables|data_file)["']?[ \t]*:"""
     return re.search(keys, text) is not None
 
 
 def is_csv(lines: list[Line]) -> bool:
-    """Whether the file has HEPData's "#:" comments."""
     keys = (": table_doi:", ": name:", ": data_file:", ": keyword ")
     return any(line.is_comment and line.text.startswith(keys) for line in lines)
 
 
 def labelled_table(format: str, name: str, axes: list[Column], measured: list[Column]) -> TextTable:
-    """A table without the rows that HEPData marks as not measured."""
+    """Rows that HEPData marks as not measured are left out, and an absent error is zero."""
     value, *errors = measured
     notes = []
     rows = [i for i, cell in enumerate(value.cells) if cell != _NO_MEASUREMENT]
@@ -81,13 +79,13 @@ def _without_descriptions(lines: list[Line]) -> list[Line]:
 
 
 def submission_names(text: str) -> dict[str, str]:
-    """The name of each table in a submission's index, by the name of its file."""
+    """A submission's index gives the name of each table, by the name of its file."""
     documents = safe_yaml.load(text)
     return {str(d["data_file"]): str(d.get("name", "")) for d in documents if "data_file" in d}
 
 
 def csv_tables(lines: list[Line], least_axes: int = 1) -> list[TextTable]:
-    """The tables of a CSV file, whose first `least_axes` variables are independent."""
+    """The first `least_axes` variables of a CSV file are taken as independent."""
     lines = _without_descriptions(lines)
     separator, _ = find_separator(lines)
     blocks: list[tuple[Row, list[Row], list[str]]] = []
@@ -164,7 +162,6 @@ def _is_axis(variable: list[Column]) -> bool:
 
 
 def yaml_tables(text: str) -> list[TextTable]:
-    """The tables of a YAML file."""
     documents = safe_yaml.load(text)
     found = [table for d in documents if "dependent_variables" in d for table in _document(d)]
     if found:
@@ -180,7 +177,7 @@ def _line(mapping: dict[str, Any]) -> int:
 
 
 def _field(mapping: dict[str, Any], key: str, kind: type, required: bool = True) -> Any:
-    """A mapping's entry of the kind that HEPData's schema gives it; lists hold mappings."""
+    """An entry must be of the kind that HEPData's schema gives it, and lists hold mappings."""
     value: Any = mapping.get(key)
     if not required and value in (None, "", "null", "~"):
         return kind()
@@ -194,7 +191,7 @@ def _field(mapping: dict[str, Any], key: str, kind: type, required: bool = True)
 
 
 def _only(mapping: dict[str, Any], *keys: str) -> None:
-    """Refuse a misspelt key, which would silently drop an error."""
+    """A misspelt key is refused, since it would silently drop an error."""
     for key in mapping:
         if key not in keys:
             raise InputError(
@@ -251,7 +248,7 @@ def _axis(variable: dict[str, Any]) -> list[Column]:
 
 
 def _errors(points: list[dict[str, Any]]) -> list[Column]:
-    """One column for each symmetric error and two for each asymmetric one."""
+    """A symmetric error has one column, and an asymmetric one has two."""
     by_label: dict[str, dict[int, dict[str, Any]]] = {}
     for i, point in enumerate(points):
         _only(point, "value", "errors")

@@ -1,4 +1,4 @@
-"""Tables as papers print them: LaTeX rows, and cells such as 1.31 ± 0.04, 1.31(4) or 0.5-0.6."""
+"""Papers print tables in LaTeX, with cells such as 1.31 ± 0.04, 1.31(4) or 0.5-0.6."""
 
 import re
 from decimal import Decimal
@@ -25,7 +25,7 @@ Error = tuple[str, tuple[str, ...]]  # Its label, if any, and its size or its tw
 
 
 def with_errors(cell: str) -> tuple[str, list[Error]] | None:
-    """The value and the errors of a cell that holds both."""
+    """A cell that holds a value and its errors is split into them."""
     value = _VALUE.match(cell)
     if not value or value.end() == len(cell):
         return None
@@ -49,27 +49,26 @@ def _in_last_digits(digits: str, value: str) -> str:
 
 
 def as_range(cell: str) -> tuple[str, ...] | None:
-    """The two ends of a bin written in one cell."""
     match = _RANGE.fullmatch(cell)
     return match.groups() if match else None
 
 
 def parts(cell: str) -> list[str]:
-    """Every number of a cell, or every name of a heading such as "R ± stat ± syst"."""
+    """A cell is split into its numbers, or a heading such as "R ± stat ± syst" into its names."""
     if found := with_errors(cell):
         return [found[0], *(side for _, sides in found[1] for side in sides)]
     return list(as_range(cell) or [part.strip() for part in cell.split("±")])
 
 
 def joined(line: str) -> str:
-    """A line without the spaces inside its compound cells, so that the rest separate cells."""
+    """Spaces inside a compound cell are removed, so that the rest separate cells."""
     line = re.sub(r"(?<!\s)\s*±\s*", "±", line)
     line = re.sub(r"(?<=\d) (-{1,3}|to) (?=[\d.])", "-", line)
     return re.sub(r"(?<=[\d)]) (?=\((?:[\d.]+|stat\.?|syst?\.?)\))", "", line)
 
 
 def without_latex(text: str) -> str:
-    """The rows of a LaTeX table, with & between their cells and their lines where they were."""
+    """A LaTeX table becomes rows with & between their cells, each on the line where it was."""
     if not re.search(r"(?m)^[^#%\n&]*&.*\\\\", text[:100_000]):
         return text
     text = re.sub(r"(?m)(?<!\\)%.*|^(?=[ \t]*\\caption)", lambda m: "" if m[0] else "# ", text)

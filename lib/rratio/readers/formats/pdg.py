@@ -1,4 +1,4 @@
-"""The Particle Data Group's table of R, whole or cut down to its numeric columns.
+"""The Particle Data Group's table of R is read whole, or cut down to its numeric columns.
 
 A point is: energy, bin low, bin high (GeV); R; stat +, stat -; normalisation (%); 'short code';
 'reference'; point-to-point systematic +, - (% of R); 'comment'. A line with only the last three
@@ -35,7 +35,7 @@ _QUOTED = re.compile(r"([^']*)'([^']*)'[\s,;]*'[^']*'([^']*)")
 
 
 def _parts(line: Line) -> tuple[list[str], str]:
-    """The numbers of a line, and its short code."""
+    """A line is split into its numbers and its short code."""
     quoted = _QUOTED.match(line.text)
     numbers = f"{quoted[1]} {quoted[3]}" if quoted else line.text.partition("'")[0]
     cells = [cell for cell in re.split(r'[\s";]+|,(?=\s|[-+]|\d+\.|$)', numbers) if cell]
@@ -62,7 +62,7 @@ def _is_point(cells: list[str]) -> bool:
 
 
 def recognises(lines: list[Line]) -> bool:
-    """Whether most lines have the PDG's quoted codes, or its pattern of numbers and signs."""
+    """Most lines of a PDG table have its quoted codes, or its pattern of numbers and signs."""
     rows = [line for line in lines if not line.is_comment][:200]
     parts = [part for part in map(_parts, rows) if len(part[0]) != 2]
     if 2 * sum(len(cells) == 9 and bool(code) for cells, code in parts) > len(parts):
@@ -80,7 +80,7 @@ def recognises(lines: list[Line]) -> bool:
 
 
 def tables(lines: list[Line]) -> list[TextTable]:
-    """The one table of a PDG file. A damaged point is reported only if it is selected."""
+    """A PDG file has one table. A damaged point is reported only if it is selected."""
     rows = [(line, *_parts(line)) for line in lines if not line.is_comment]
     while not any(map(is_numeric, rows[0][1])):  # A title, or a header that lost its mark.
         del rows[0]
@@ -117,7 +117,7 @@ def _is_continuation(line: Line, cells: list[str]) -> bool:
 
 
 def _in_quadrature(so_far: str, sides: list[str]) -> str:
-    """A systematic with one more added, or the offending text if either is not a number."""
+    """One more systematic is added. Text that is no number is kept, to be reported later."""
     values = _floats([so_far, *sides])
     if not values:
         return " ".join(sides) if _floats([so_far]) else so_far
@@ -125,7 +125,7 @@ def _in_quadrature(so_far: str, sides: list[str]) -> str:
 
 
 def _holds_r(lines: list[Line], points: list[list[str]], width: int) -> bool:
-    """Whether the value is R: the PDG gives cross sections, in mb, in the same layout."""
+    """The value need not be R: the PDG gives cross sections, in mb, in the same layout."""
     header = next((line.text for line in lines if "E(cm)" in line.text), None)
     if header is not None:
         return "R" in re.split(r"[\s,;]+", header)

@@ -1,4 +1,4 @@
-"""ROOT's graphs and one-dimensional histograms, through uproot."""
+"""ROOT's graphs and one-dimensional histograms are read through uproot."""
 
 import io
 import re
@@ -19,7 +19,7 @@ _GRAPHS = {
 
 
 def tables(content: bytes) -> list[TextTable]:
-    """One table for the latest cycle of each object."""
+    """The latest cycle of each object is one table."""
     try:
         import uproot
     except ImportError:

@@ -1,4 +1,4 @@
-"""YAML as lists, dictionaries and text that knows its line.
+"""YAML is read as lists, dictionaries and text that knows its line.
 
 No tag is acted on, and neither aliases nor nesting can grow without bound.
 """
@@ -17,21 +17,20 @@ MAX_DEPTH = 30
 
 
 class Text(str):
-    """A scalar, as written, and the line it is on."""
+    """A scalar stays as it was written, and knows its line."""
 
     __slots__ = ("line",)
     line: int
 
 
 def require_few_values(texts: list[str]) -> None:
-    """Count values by the marks that come with them, since parsing millions takes a minute."""
+    """Values are counted by their punctuation, since parsing millions takes a minute."""
     marks = ("- ", "-\n", ",", "[", ":", ":", "? ")  # A colon has a key and a value.
     count = sum(text.count(mark) for text in texts for mark in marks)
     require_at_most(MAX_NODES, count, "YAML values", "Give one HEPData table")
 
 
 def load(text: str) -> list[Any]:
-    """The documents of a YAML file."""
     require_few_values([text])
     try:
         events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
@@ -48,7 +47,7 @@ def load(text: str) -> list[Any]:
 
 
 class _Builder:
-    """Builds nodes from the parser's events, counting what each alias would expand to."""
+    """The builder makes nodes from the parser's events, and counts what each alias expands to."""
 
     def __init__(self, events: Iterator[Any]) -> None:
         self.events = events

@@ -1,4 +1,4 @@
-"""What every format is first read into: columns of text, each with a role."""
+"""Every format is first read into a `TextTable`: columns of text, each with a role."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -40,14 +40,11 @@ class Heading(NamedTuple):
 
 
 class Column(NamedTuple):
-    """A heading, its cells, and the line of each cell."""
-
     heading: Heading
     cells: list[str]
     lines: list[int]
 
     def numbers(self) -> Floats:
-        """The cells as numbers."""
         what = shown(str(self.heading))
         return np.array([number(c, n, what) for c, n in zip(self.cells, self.lines, strict=True)])
 
@@ -55,13 +52,12 @@ class Column(NamedTuple):
         return self._replace(heading=self.heading._replace(**heading))
 
     def take(self, rows: list[int]) -> "Column":
-        """The same column with only these rows."""
         return Column(self.heading, [self.cells[i] for i in rows], [self.lines[i] for i in rows])
 
 
 @dataclass
 class TextTable:
-    """One measured quantity against energy. Cells stay text until a range has been selected.
+    """A table holds one quantity against energy. Cells stay text until a range is selected.
 
     `question` is a doubt about the header, which naming the columns settles. `refusal` says why an
     object cannot be read at all; it still counts among a file's tables, so that none is skipped.
@@ -79,15 +75,13 @@ class TextTable:
         return len(self.columns[0].cells)
 
     def having(self, *roles: Role) -> list[Column]:
-        """The columns with any of these roles."""
         return [column for column in self.columns if column.heading.role in roles]
 
     def take(self, rows: list[int]) -> "TextTable":
-        """The same table with only these rows."""
         return replace(self, columns=[column.take(rows) for column in self.columns])
 
     def centres(self) -> Floats:
-        """Each row's energy as the file has it, or else the middle of its bin."""
+        """A row's centre is its energy as the file has it, or else the middle of its bin."""
         energy, ends = self.having("energy"), self.having("low", "high")
         if energy and (all(energy[0].cells) or len(ends) != 2):
             return energy[0].numbers()
@@ -98,7 +92,6 @@ class TextTable:
         return centres
 
     def headings(self) -> str:
-        """The columns' names, for a message."""
         return listed(shown(str(column.heading)) for column in self.columns)
 
 
@@ -108,7 +101,7 @@ def columns_of(headings: Sequence[Heading], rows: list[Row]) -> list[Column]:
 
 
 def or_refused(name: str, read: Callable[..., list[TextTable]], *arguments: Any) -> list[TextTable]:
-    """The tables of one part of a file, or one that holds the reason why it has none."""
+    """A part of a file that cannot be read gives one table, which holds the reason."""
     try:
         return read(*arguments)
     except LimitError:
@@ -118,7 +111,7 @@ def or_refused(name: str, read: Callable[..., list[TextTable]], *arguments: Any)
 
 
 def with_half_widths(table: TextTable) -> TextTable:
-    """The table with its low and high columns, given as distances from the energy, as bin ends."""
+    """Low and high columns that are distances from the energy become the ends of bins."""
     x, columns = table.centres(), []
     for column in table.columns:
         role = column.heading.role
@@ -130,7 +123,7 @@ def with_half_widths(table: TextTable) -> TextTable:
 
 
 def choose(tables: list[TextTable], wanted: str | None, option: str) -> TextTable:
-    """The only table, or the one whose number, name or unique part of a name is `wanted`."""
+    """A table is chosen by its number, its name or a unique part of that. An only one is taken."""
     if wanted is None:
         found = tables
     else:

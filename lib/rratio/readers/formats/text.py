@@ -1,4 +1,4 @@
-"""From a file's bytes to lines, cells and numbers, however the file was saved."""
+"""A file's bytes become lines, cells and numbers, however the file was saved."""
 
 import codecs
 import csv
@@ -52,11 +52,11 @@ _SAMPLE_LINES = 300
 
 
 class LimitError(InputError):
-    """A limit on size, which ends the reading of a whole archive and not just of one member."""
+    """A limit on size ends the reading of a whole archive, and not just of one member."""
 
 
 class Line(NamedTuple):
-    """A line that is not blank, numbered from 1."""
+    """Lines are numbered from 1, as in the file, and blank ones are left out."""
 
     number: int
     text: str
@@ -64,15 +64,13 @@ class Line(NamedTuple):
 
 
 class Row(NamedTuple):
-    """The cells of a line."""
-
     number: int
     cells: list[str]
 
 
 @contextmanager
 def naming(path: object) -> Iterator[None]:
-    """Put the file's name before any complaint about its content."""
+    """The file's name is put before any complaint about its content."""
     try:
         yield
     except InputError as error:
@@ -81,12 +79,11 @@ def naming(path: object) -> Iterator[None]:
 
 
 def shown(text: str) -> str:
-    """Text from a file, quoted and short enough for a message."""
+    """Text from a file is quoted and shortened for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def listed(choices: Iterable[str], most: int = 30) -> str:
-    """Choices for a message, cut short if there are very many."""
     items = list(choices)
     return ", ".join(items[:most]) + (f" and {len(items) - most} more" if items[most:] else "")
 
@@ -101,7 +98,7 @@ def require_at_most(limit: int, count: int, unit: str, cure: str = "Cut it down"
 
 
 def decode(content: bytes) -> str:
-    """A file's text, with plain line ends, minus signs, spaces and quotes."""
+    """Bytes become text with plain line ends, minus signs, spaces and quotes."""
     for start, kind in _NOT_TEXT.items():
         if content.startswith(start):
             raise InputError(f"This is {kind}.")
@@ -132,7 +129,7 @@ def _encoding(content: bytes) -> str:
 
 
 def lines_of(text: str) -> list[Line]:
-    """The lines that hold more than separators. Comments lose their leading mark."""
+    """A line that holds only separators is dropped, and a comment loses its leading mark."""
     lines = []
     for position, line in enumerate(text.split("\n"), start=1):
         if not line.strip(' \t\f,;"'):
@@ -147,12 +144,12 @@ def lines_of(text: str) -> list[Line]:
 
 
 def is_numeric(cell: str) -> bool:
-    """Whether a cell looks like a number, with either decimal mark, or like several in one."""
+    """A numeric cell looks like a number, with either decimal mark, or like several in one."""
     return bool(_NUMERIC.fullmatch(cell) or notation.with_errors(cell) or notation.as_range(cell))
 
 
 def number(cell: str, line: int, what: str) -> float:
-    """The finite number in a cell. Fortran's D exponent is understood."""
+    """A cell must hold a finite number. Fortran's D exponent is understood."""
     value = float(cell.lower().replace("d", "e")) if _NUMBER.fullmatch(cell) else math.nan
     if not abs(value) < 1e30:  # Far beyond any measurement, and safe to multiply and square.
         raise InputError(
@@ -163,7 +160,7 @@ def number(cell: str, line: int, what: str) -> float:
 
 
 def split(line: Line, separator: str) -> list[str]:
-    """The cells of a line. The separator " " stands for any run of spaces and tabs."""
+    """A line is cut into cells. The separator " " stands for any run of spaces and tabs."""
     text = line.text
     if separator == " ":
         cells = re.findall(r'"[^"]*"|\S+', notation.joined(re.split(r"\s[#!]\s", text)[0]))
@@ -179,7 +176,7 @@ def split(line: Line, separator: str) -> list[str]:
 
 
 def find_separator(lines: list[Line]) -> tuple[str, int]:
-    """The separator that cuts the lines most regularly into numbers, and the cells in a row."""
+    """The separator is whichever cuts the most regular rows of numbers. Their width comes too."""
     sample = [line for line in lines if not line.is_comment][-_SAMPLE_LINES:]
     best = (0, 0), " ", 0
     for separator in _SEPARATORS:
@@ -195,7 +192,7 @@ def find_separator(lines: list[Line]) -> tuple[str, int]:
 
 
 def _with_decimal_points(rows: list[Row]) -> list[Row]:
-    """The rows with decimal commas made points, refusing commas that may mark thousands."""
+    """Decimal commas become points, and commas that may mark thousands are refused."""
     commas = [(row.number, c) for row in rows for c in row.cells if "," in c and is_numeric(c)]
     if not commas:
         return rows
@@ -215,7 +212,7 @@ def _with_decimal_points(rows: list[Row]) -> list[Row]:
 
 
 def regular(rows: list[Row], width: int) -> list[Row]:
-    """The rows with decimal points, refusing one with too few cells or too many filled."""
+    """A row with too few cells, or too many filled, is refused."""
     for row in rows:
         if len(row.cells) < width or any(row.cells[width:]):
             problem = f"{len(row.cells)} cells where the table has {width}"

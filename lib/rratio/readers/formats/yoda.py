@@ -1,4 +1,4 @@
-"""YODA's scatters and estimates. Any other object is listed, and refused if it is chosen."""
+"""YODA's scatters and estimates are read. Any other object is listed, and refused if chosen."""
 
 import math
 import re
@@ -26,7 +26,6 @@ def opens(line: Line, word: str) -> bool:
 
 
 def tables(lines: list[Line]) -> list[TextTable]:
-    """One table for each object."""
     starts = [i for i, line in enumerate(lines) if opens(line, "BEGIN")]
     found = []
     for start, end in pairwise([*starts, len(lines)]):
@@ -73,7 +72,7 @@ def _items(text: str) -> list[str]:
 def _estimate(
     name: str, fields: dict[str, list[str]], rows: list[Row], line: int, is_discrete: bool
 ) -> TextTable:
-    """Rows of a value and each error's down and up. The first and, with bins, the last overflow."""
+    """A row has a value and each error's down and up. The first and a binned last are overflow."""
     edges = fields.get("Edges(A1)", [])
     if len(rows) != len(edges) + 1 or not edges:
         raise InputError(

@@ -1,4 +1,4 @@
-"""The named data sets: what each one is, and where to find its file.
+"""The registry says what each named data set is, and where to find its file.
 
 The measurements belong to others, so the project holds only their addresses and hashes.
 """
@@ -34,7 +34,7 @@ class Unavailable(InputError):
 
 @dataclass(frozen=True)
 class File:
-    """A public file. `numbers_sha256`, if given, also admits a copy with the same numbers."""
+    """A public file is known by its hash. `numbers_sha256` also admits a copy of its numbers."""
 
     name: str
     address: str
@@ -49,7 +49,7 @@ class File:
 
 @dataclass(frozen=True)
 class Integral:
-    """The published error of a table's 1e10 a_mu over a range in GeV, and where it was read."""
+    """A paper gives this error for a table's 1e10 a_mu, over a range in GeV."""
 
     range: tuple[float, float]
     error: float
@@ -58,7 +58,7 @@ class Integral:
 
 @dataclass(frozen=True)
 class DataSet:
-    """An entry of the registry.
+    """The registry holds these facts about a data set.
 
     Attributes:
         name: What `read` and the command line call it.
@@ -114,23 +114,22 @@ class DataSet:
 
     @property
     def files(self) -> list[File]:
-        """Every public file that belongs to this entry."""
         return [value for value in vars(self).values() if isinstance(value, File)]
 
     @property
     def unchecked(self) -> tuple[str, ...]:
-        """Its facts that were neither read anywhere nor inferred from the file."""
+        """These facts were neither read anywhere nor inferred from the file."""
         return tuple(fact for fact, basis in self.basis.items() if basis in BASES[-2:])
 
     @property
     def published_a_mu(self) -> tuple[float, float] | None:
-        """The published mean and error of a_mu from 0.6 to 0.88 GeV, for comparison."""
+        """The authors give this mean and error of a_mu from 0.6 to 0.88 GeV."""
         found = published("a_mu@0.6:0.88").get(self.name)
         return (found.value * 1e-10, found.error * 1e-10) if found else None
 
     @property
     def published_source(self) -> str:
-        """Where that value comes from."""
+        """The published a_mu was read here."""
         return published("a_mu@0.6:0.88")[self.name].where if self.published_a_mu else ""
 
 
@@ -160,24 +159,22 @@ def _entries() -> dict[str, DataSet]:
 
 
 def names() -> tuple[str, ...]:
-    """The names of all data sets."""
     return tuple(_entries())
 
 
 def entry(name: str) -> DataSet:
-    """What the registry knows of a data set. This needs neither its file nor a network."""
+    """A data set's entry needs neither its file nor a network."""
     if name not in _entries():
         raise unknown_name("data set", name, names(), NAMES_ARE)
     return _entries()[name]
 
 
 def vacuum_polarisation() -> File:
-    """The table that undresses a cross section."""
+    """This table undresses a cross section."""
     return next(filter(None, (found.vacuum_polarisation for found in _entries().values())))
 
 
 def files() -> list[File]:
-    """Every registered file."""
     return list(dict.fromkeys(file for found in _entries().values() for file in found.files))
 
 
@@ -189,7 +186,7 @@ def _local_folders() -> list[Path]:
 
 
 def fetch(file: File) -> Path:
-    """The path of a checked copy: in `RRATIO_DATA_DIR`, the mirror or the cache, or downloaded.
+    """A checked copy is found in `RRATIO_DATA_DIR`, the mirror or the cache, or is downloaded.
 
     Raises:
         Unavailable: If there is no copy and none can be downloaded.
@@ -236,7 +233,7 @@ def _download(file: File, path: Path) -> None:
 
 
 def _try_download(file: File, path: Path) -> tuple[str, bool]:
-    """What went wrong, if anything, and whether another try might succeed."""
+    """One try returns what went wrong, if anything, and whether another might succeed."""
     import requests
 
     try:

@@ -1,4 +1,4 @@
-"""The registry's data sets as `Measurements`, with the systematics that it records."""
+"""A named data set becomes `Measurements`, with the systematics that the registry records."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ from .undressing import undressed
 
 
 def read_named(name: str, options: Options, length: float = CORRELATION_LENGTH) -> Measurements:
-    """A data set of the registry, in its own range unless the options give another.
+    """A named data set is read in its own range, unless the options give another.
 
     Errors that vary along it are correlated over `length`, in GeV.
     """
@@ -71,7 +71,6 @@ def _facts(entry: registry.DataSet) -> str:
 
 
 def is_pdg(name: str) -> bool:
-    """Whether a data set is an edition of the PDG's table."""
     return name.startswith("pdg")
 
 
@@ -116,7 +115,7 @@ def _with_systematics(data: Measurements, entry: registry.DataSet) -> Measuremen
 def _with_integral_error(
     data: Measurements, published: registry.Integral, owner: str, length: float
 ) -> Measurements:
-    """The data with enough smooth, correlated error that their a_mu has the published one.
+    """Smooth, correlated error is added until the data's a_mu has the published error.
 
     This stands in for a covariance matrix that we lack. It moves no point and lessens no error.
     """

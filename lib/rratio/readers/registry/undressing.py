@@ -1,4 +1,4 @@
-"""x"""
+"""Undressing takes vacuum polarisation out of a cross section, by a registered table."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -16,7 +16,7 @@ _numbers = lru_cache(maxsize=1)(np.loadtxt)
 
 
 def undressed(data: Measurements, above: float = 0.0) -> Measurements:
-    """The data with vacuum polarisation taken out. A bin takes its average of the factor."""
+    """Points above `above` GeV are undressed. A bin takes its average of the factor."""
     table = _numbers(fetch(vacuum_polarisation()))
     if data.x[-1] ** 2 > table[-1, 0]:
         raise InputError(f"Undressing ends at {table[-1, 0] ** 0.5:g} GeV. Choose a range below.")
