@@ -18,7 +18,7 @@ import numpy as np
 from celerite2 import GaussianProcess, terms
 
 import rratio
-from rratio.engine.leaf import Series, log_likelihood
+from rratio.engine.leaf.kalman import Series, log_likelihood
 from rratio.model.mixture import prediction_grid
 from rratio.readers import registry
 from rratio.support.paths import PROJECT

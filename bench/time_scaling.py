@@ -7,10 +7,10 @@ import time
 import numpy as np
 
 import rratio
-from rratio.engine.guide import NO_GUIDE
-from rratio.engine.metropolis import Effort, advance
-from rratio.engine.moves import MOVES
-from rratio.engine.scan import LANES
+from rratio.engine.leaf.filter_bank import LANES
+from rratio.engine.sampler.metropolis import MoveCounts, advance
+from rratio.engine.sampler.moves import MOVES
+from rratio.engine.sampler.span_proposal import NO_SPANS
 from rratio.errors import quietly
 from rratio.model.mixture import error_model
 from rratio.model.sampling import target_of
@@ -38,13 +38,13 @@ def main(points: int, sources: int) -> None:
     target = target_of(data, prior)._replace(series=errors.series(pulls))
     scratch, tally = np.empty((2, points, LANES)), np.zeros((len(MOVES), 2), dtype=np.int64)
     started = time.process_time()
-    advance(target, NO_GUIDE, tree, Effort(ROUNDS), scratch, tally, rng)
+    advance(target, NO_SPANS, tree, MoveCounts(ROUNDS), scratch, tally, rng)
     found = {"points": points, "sources": sources, "leaves": tree.scale.size}
     found["seconds_per_move"] = (time.process_time() - started) / tally[:, 0].sum()
     if sources:
-        anchor, started = errors.best_anchor(tree, prior.mean), time.process_time()
+        expansion, started = errors.expand_at_mode(tree, prior.mean), time.process_time()
         for _ in range(UPDATES):
-            pulls, _ = errors.update(anchor, tree, pulls, prior.mean, rng)
+            pulls, _ = errors.update(expansion, tree, pulls, prior.mean, rng)
         found["seconds_per_update"] = (time.process_time() - started) / UPDATES
     print(json.dumps(found))
 

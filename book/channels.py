@@ -34,7 +34,7 @@ from rratio.book.notebook import folded_table, plain, rounded, say, show, start,
 from rratio.readers import registry
 from rratio.studies.inputs import sum_changes
 from rratio.support.paths import PROJECT, data_table
-from rratio.totals import contributions, joins, recipes
+from rratio.totals import contributions, recipes
 from rratio.totals.parts import ESTIMATE
 
 chapter = start(globals())
@@ -94,8 +94,9 @@ Above {HANDOVER} GeV
   $R$ in the same way, and add the narrow states and perturbative QCD [as before](whole).
 
 No jumps
-: Where one description hands over to the next, both are bent over {joins.JOIN_WIDTH:g} GeV or less
-  to meet halfway. Either might have been right, so the error is the shift from there to either.
+: Where one description hands over to the next, both are bent to meet halfway,
+  within {contributions.JOIN_WIDTH:g} GeV. Either might have been right, so the error is the shift
+  from there to either.
 """)
 
 # %% [markdown]

@@ -33,6 +33,9 @@ disagreement_prior = 0.0  # The mean of its prior; 0 to suit the data
 ess = 0  # Run until converged with this ESS; 0 to use draws
 
 # %%
+import re
+
+import arviz
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -163,20 +166,23 @@ if ranges.robust or peaks:
 # The outcome is a grow, a prune, a change, or a *redraw* of one leaf's hyperparameters. These
 # weights are only approximate; {eq}`eq-acceptance`, with the exact likelihood, corrects them.
 #
-# **Redeal.** Often several edges must move together, and no change of one is accepted. So after
-# burn-in we screen every possible leaf once, on a coarse grid. That gives a *guide*: after any
-# edge, roughly where the next one falls, and what hyperparameters lie between. A *redeal* follows
-# the guide from one of the current edges until it lands on another, and proposes all the leaves
-# along the way. The screen's cost grows as $n^2$, so above 2000 points the chain does without.
+# **Resample a span.** Often several edges must move together, and no change of one is accepted. So
+# after burn-in we weigh every possible leaf once, on a coarse grid. That tells us roughly where the
+# next edge falls after any edge, and what hyperparameters lie between. The move, which results call
+# a *redeal*, draws such leaves from one of the current edges until it lands on another. The
+# weighing's cost grows as $n^2$, so above 2000 points, or after a short burn-in, we do without.
 #
 # ## Has it converged?
 #
 # Each chain starts from its own random tree. A *sweep* tries each leaf about once.
 # The fit is `rratio.fit(points)`, which the book makes once and shares among its chapters.
+# ArviZ {cite}`arviz` takes its draws from `to_arviz`, or straight from a saved fit's file.
 
 # %%
 posterior = chapter.posterior
 traces, diagnostics = posterior.traces(), posterior.diagnostics
+inference = posterior.to_arviz()
+summary = arviz.summary(inference, round_to="none")
 
 # %%
 figure, (top, bottom) = plt.subplots(2, sharex=True, figsize=(plots.WIDTH, 4.4))
@@ -199,14 +205,42 @@ show(
 )
 
 # %%
+ranked = ["average"] + ["leaves"] * bool(np.ptp(traces["leaves"]))
+arviz.plot_rank(inference, var_names=ranked, backend="matplotlib")
+figure = plt.gcf()
+figure.set_size_inches(plots.WIDTH, 3.4)
+for text in figure.findobj(plt.Text):
+    text.set_fontsize(11.5)
+show(
+    figure,
+    name="fig-ranks-by-chain",
+    caption="""ArviZ's rank plot. All draws are ranked together, and each chain's ranks are then
+    set beside the even spread that they would have if the chains agreed. The number of leaves takes
+    few values, so its ranks come in lumps: compare its chains with one another.""",
+    alt="For the average curve and the number of leaves, the distribution of ranks in each chain.",
+)
+table(
+    ["Trace", "Mean ± sd", "ESS", "Tail ESS", r"$\hat R$"],
+    [
+        [
+            plain(re.sub(r"\[([\d.]+)\]", lambda x: f" at {float(x[1]):.3g} GeV", name)),
+            rounded(row["mean"], row["sd"]),
+            *(f"{row[column]:.0f}" for column in ("ess_bulk", "ess_tail")),
+            f"{row['r_hat']:.3f}",
+        ]
+        for name, row in summary.astype(float).iterrows()
+    ],
+    name="tab-arviz",
+    caption="""ArviZ's summary. The curve's traces are each draw's conditional mean, so their sd
+    leaves out the error within a draw.""",
+)
+
+# %%
 say(rf"""
-Two numbers sum up such traces {{cite}}`vehtari2021,arviz`. $\hat R$ compares the scatter between
-chains with that within them, and should be at most 1.01. The *effective sample size* (ESS) is how
-many independent draws would be as informative. From {chains} chains of
-{posterior.settings.draws} draws, the average curve
-has $\hat R = {diagnostics.r_hat:.3f}$ and an ESS of {diagnostics.ess_bulk:.0f}. For the number of
-leaves the ESS is {diagnostics.ess_leaves:.0f}.
-{"The fit passes" if diagnostics.converged else "**The fit does not pass**"} the library's checks.
+$\hat R$ compares the scatter between chains with that within them, and should be at most 1.01
+{{cite}}`vehtari2021`. The *effective sample size* (ESS) is how many independent draws would be as
+informative, here out of {chains} chains of {posterior.settings.draws}. The library makes the same
+checks after every fit, and {"this one passes" if diagnostics.converged else "**this one fails**"}.
 """)
 if chapter.is_paper:
     say("The paper reports an ESS of about 600 for the average curve, from three million steps.")

@@ -29,12 +29,10 @@ import numpy as np
 import rratio
 from rratio import plots
 from rratio.book.notebook import banner, plain, rounded, say, show, start, table
-from rratio.model.paper_result import stored_result
 from rratio.physics.observables import resolve
 from rratio.physics.published import published
 from rratio.readers.registry import Unavailable
-from rratio.totals.compilation import LEFT_OUT, total
-from rratio.totals.pieces import predicted_blocks
+from rratio.totals.compilation import LEFT_OUT, predicted_blocks, total
 
 chapter = start(globals())
 NAMES = "a_mu", "delta_alpha"
@@ -189,7 +187,7 @@ else:
         "rpp2020-hadronicrpp_page1001.dat.",
         title="No totals",
     )
-    stored = rratio.integrate(stored_result(), NAMES)
+    stored = rratio.integrate(rratio.stored_result(), NAMES)
     threshold, *above = (p for block in predicted_blocks(observables) for p in block.pieces)
     rows = [
         piece_row(threshold),

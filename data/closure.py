@@ -12,7 +12,7 @@ import numpy as np
 import rratio
 from rratio.errors import quietly
 from rratio.measurements import across_bins
-from rratio.model.disagreement import precisions
+from rratio.model.scans.disagreement import precisions
 from rratio.physics import simulated
 from rratio.physics.constants import RESONANCES
 from rratio.studies.calibration import coverage

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 import rratio
-from rratio.engine.pulls import NO_WINDOWS
-from rratio.engine.spreads import Hierarchy
-from rratio.model.disagreement import Disagreement, precisions
+from rratio.engine.systematics.error_model import NO_WINDOWS
+from rratio.engine.systematics.pull_scales import Hierarchy
+from rratio.model.scans.disagreement import Disagreement, precisions
 from rratio.readers.registry.undressing import undressed
 from rratio.studies.summing import fitted_parts
 from rratio.totals.contributions import perturbative_part, whole_sum

@@ -14,6 +14,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 os.environ["RRATIO_OFFLINE"] = "1"
 os.environ["MPLBACKEND"] = "agg"
+_approx = pytest.approx
+
+
+def approx(expected, rel=None, abs=None, nan_ok=False):
+    """pytest's, without its default absolute tolerance of 1e-12, which is a large part of a_mu."""
+    if abs is None:
+        rel, abs = 1e-6 if rel is None else rel, 0
+    return _approx(expected, rel, abs, nan_ok)
+
+
+pytest.approx = approx
 
 
 @pytest.fixture(autouse=True, scope="session")

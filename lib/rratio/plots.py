@@ -160,7 +160,8 @@ def plot_band(ax: Axes, part: Part, over: Part | None = None, **style: Any) -> N
     curve = part.mean if over is None else np.interp(part.energy, over.energy, over.mean, 0, 0)
     shown = curve > 0
     low, high = np.array([part.mean - part.sd, part.mean + part.sd])[:, shown] / curve[shown]
-    ax.fill_between(part.energy[shown], low, high, **{"color": GREY, "alpha": 0.3, "lw": 0} | style)
+    style = {"color": GREY, "alpha": 0.3, "linewidth": 0} | style
+    ax.fill_between(part.energy[shown], low, high, **style)
 
 
 def plot_stack(ax: Axes, total: Sum, limits: tuple[float, float]) -> None:

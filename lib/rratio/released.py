@@ -11,7 +11,6 @@ _INTO_FOLDER = {
     "model": "diagnostics fitting mixture posterior prior sampling settings",
     "physics": "constants design integrals observables quadrature simulated theory",
     "readers": "registry",
-    "totals": "pieces",
     "studies": "calibration sweep book.cache book.inputs book.parameters",
     "cli": "report",
 }
@@ -19,18 +18,20 @@ MOVED = {
     **{n: f"{to}.{n.split('.')[-1]}" for to, names in _INTO_FOLDER.items() for n in names.split()},
     "atomic": "support.files",
     "book.__main__": "cli.book",
-    "engine.quadrature": "engine.evidence",
-    "engine.sweep": "engine.metropolis",
+    "engine.quadrature": "engine.leaf.evidence",
+    "engine.sweep": "engine.sampler.metropolis",
     "gaussian": "model.gridded",
     "kernels": "physics.qed_kernels",
     "parallel": "support.workers",
     "readers.form_factor": "physics.radiative",
     "readers.units": "readers.conversion.units",
+    "pieces": "totals.compilation",
     "resources": "support.paths",
     "rounding": "support.printing",
     "storage": "model.loading",
     "stored": "model.paper_result",
     "total": "totals.compilation",
+    "totals.pieces": "totals.compilation",
 }
 _PATHS = {f"rratio.{old}": f"rratio.{new}" for old, new in MOVED.items()}
 
@@ -56,8 +57,8 @@ class _Redirect:
 sys.meta_path.append(_Redirect())
 
 
-def submodule(name: str) -> ModuleType:
-    """`rratio.<name>` as an attribute, which needs no import of its own."""
-    if not name.isidentifier() or name.startswith("_") or not find_spec(f"rratio.{name}"):
-        raise AttributeError(f"module 'rratio' has no attribute {name!r}")
-    return import_module(f"rratio.{name}")
+def submodule(name: str, package: str = "rratio") -> ModuleType:
+    """A module of a package as its attribute, which needs no import of its own."""
+    if not name.isidentifier() or name.startswith("_") or not find_spec(f"{package}.{name}"):
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    return import_module(f"{package}.{name}")

@@ -9,9 +9,9 @@ import pytest
 from scipy import integrate
 
 import rratio
-from rratio.engine import exact
-from rratio.engine.leaf import log_likelihood
-from rratio.engine.products import sum_by_products
+from rratio.engine.exact import solver as exact
+from rratio.engine.exact.products import sum_by_products
+from rratio.engine.leaf.kalman import log_likelihood
 from rratio.model.diagnostics import mcse
 from rratio.model.sampling import target_of
 from rratio.studies.calibration import draw_edges
@@ -164,7 +164,7 @@ def test_matrix_products_give_the_sum_in_logarithms_or_decline(beta, least, is_i
     series, bounds, *_ = target_of(data, rratio.Prior())
     with workers(1, None, threads=True) as run:
         solver = exact.Solver(series, bounds, 0.5, beta, least, run)
-        solver.screen(lambda _: None)
+        solver.prune_segments(lambda _: None)
         found = sum_by_products(solver.segments, solver.onward, solver.depth, run)
         expected = np.zeros((solver.depth + 1, 61, 61))
         solver._sum_over_trees(expected, np.ones(expected.shape, dtype=bool))

@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from rratio.engine import smoother, special
-from rratio.engine.leaf import Series, log_likelihood
-from rratio.engine.ordinary import celerite_log_likelihood
-from rratio.engine.scan import LANES, Nodes, exact_scan, rough_scan
+from rratio.engine import special
+from rratio.engine.exact.ordinary import celerite_log_likelihood
+from rratio.engine.leaf import smoother
+from rratio.engine.leaf.filter_bank import LANES, Nodes, exact_scan, rough_scan
+from rratio.engine.leaf.kalman import Series, log_likelihood
 from rratio.engine.tree import Tree
 
 MEAN = (0.0, 150.0)

@@ -10,9 +10,9 @@ from scipy import stats
 
 import rratio
 from rratio import Measurements, Source
-from rratio.engine.pulls import ErrorModel
+from rratio.engine.systematics.error_model import ErrorModel
+from rratio.engine.systematics.removal import log_likelihood_given_pulls
 from rratio.engine.tree import Tree
-from rratio.engine.undoing import pulled_log_likelihood
 
 SCALE, LENGTH = 1.5, 0.4
 FIXED = rratio.Prior(alpha=0, scale=(SCALE, SCALE), length=(LENGTH, LENGTH))
@@ -34,7 +34,7 @@ def test_the_likelihood_given_the_pulls_equals_a_dense_one():
     tree, pulls = Tree(np.empty(0), np.array([SCALE]), np.array([LENGTH])), np.array([0.7, -1.2])
     factor = np.exp(0.7 * sources[0].size - 1.2 * sources[1].size)
     expected = dense.Leaf(X, Y, np.full(14, 0.01), SCALE, LENGTH, factor=factor).log_likelihood()
-    found = pulled_log_likelihood(errors.pulled, tree, pulls, FIXED.mean)
+    found = log_likelihood_given_pulls(errors.systematics, tree, pulls, FIXED.mean)
     assert found == pytest.approx(expected, abs=1e-8)
 
 

@@ -7,9 +7,9 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import rratio
-from rratio.engine import guide, metropolis, moves
-from rratio.engine.chain import _no_moves, _scratch
-from rratio.engine.metropolis import Effort
+from rratio.engine.sampler import metropolis, moves, span_proposal
+from rratio.engine.sampler.chain import _no_moves, _scratch
+from rratio.engine.sampler.metropolis import MoveCounts
 from rratio.engine.tree import Tree, log_edge_prior
 from rratio.model.sampling import target_of
 from rratio.studies.calibration import calibrate, draw_edges
@@ -22,16 +22,16 @@ SHORT = {"draws": 40, "burn_in": 10, "thin": 1}
 pytestmark = pytest.mark.filterwarnings("ignore::rratio.ResultWarning")
 
 
-def trees_without_likelihood(advance, count, effort):
-    """The guide follows the data, which the chain must ignore: so it is a poor guide."""
+def trees_without_likelihood(advance, count, counts):
+    """The span proposal follows the data, which the chain must ignore: so it is a poor one."""
     target = target_of(rratio.Measurements(X, X, 300.0), BUSHY)
     rng, trees = np.random.default_rng(1), [Tree(np.empty(0), np.ones(1), np.ones(1))]
     with workers(1, None, threads=True) as run:
-        led = guide.make_guide(target, trees[0], run)
+        led = span_proposal.make_span_proposal(target, trees[0], run)
     target, scratch, tally = target._replace(power=0.0), _scratch(target.series), _no_moves()
     for _ in range(count):
-        trees.append(advance(target, led, trees[-1], effort, scratch, tally, rng))
-    assert tally[moves.REDEAL, 1] >= 0.1 * count * effort.rounds * effort.redeals
+        trees.append(advance(target, led, trees[-1], counts, scratch, tally, rng))
+    assert tally[moves.RESAMPLE, 1] >= 0.1 * count * counts.rounds * counts.resamplings
     return trees[1:]
 
 
@@ -53,15 +53,17 @@ def p_values_against_the_prior(trees):
     }
 
 
-@pytest.mark.parametrize("effort", [Effort(80), Effort(8, 40)])
-def test_without_a_likelihood_the_chain_returns_the_prior(effort):
-    trees = trees_without_likelihood(metropolis.advance, 3000, effort)
+@pytest.mark.parametrize("counts", [MoveCounts(80), MoveCounts(8, 40)])
+def test_without_a_likelihood_the_chain_returns_the_prior(counts):
+    trees = trees_without_likelihood(metropolis.advance, 3000, counts)
     assert min(p_values_against_the_prior(trees).values()) > 0.01
 
 
 @pytest.mark.filterwarnings("ignore:(?s).*reflected list")
-@pytest.mark.parametrize(("move", "effort"), [("recut", Effort(15)), ("redeal", Effort(1, 20))])
-def test_a_wrong_acceptance_ratio_fails_that_test(monkeypatch, move, effort):
+@pytest.mark.parametrize(
+    ("move", "counts"), [("split_or_merge", MoveCounts(15)), ("resample_span", MoveCounts(1, 20))]
+)
+def test_a_wrong_acceptance_ratio_fails_that_test(monkeypatch, move, counts):
     right = getattr(metropolis, move)
 
     def biased(*arguments):
@@ -71,8 +73,8 @@ def test_a_wrong_acceptance_ratio_fails_that_test(monkeypatch, move, effort):
 
     # The same loop, uncompiled so that it sees the patch, and with the moves' Python lists.
     monkeypatch.setattr(metropolis, move, biased)
-    monkeypatch.setattr(metropolis, "WALKS_PER_RECUT", 0)
-    trees = trees_without_likelihood(metropolis.advance.py_func, 300, effort)
+    monkeypatch.setattr(metropolis, "WALKS_PER_ROUND", 0)
+    trees = trees_without_likelihood(metropolis.advance.py_func, 300, counts)
     assert p_values_against_the_prior(trees)["leaves"] < 1e-6
 
 

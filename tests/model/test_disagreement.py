@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import rratio
 from rratio import Measurements, Source
-from rratio.model.disagreement import Disagreement, precisions
+from rratio.model.scans.disagreement import Disagreement, precisions
 from rratio.physics import simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::rratio.ResultWarning")

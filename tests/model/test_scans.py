@@ -11,7 +11,7 @@ from scipy.integrate import quad
 import rratio
 from rratio import Measurements, Source
 from rratio.model import fitting
-from rratio.model.envelope import Envelope
+from rratio.model.scans.envelope import Envelope
 from rratio.physics import simulated
 from rratio.physics.constants import RESONANCES
 from rratio.physics.observables import resolve

@@ -89,7 +89,7 @@ def parameters_of(function):
     ]
 
 
-def _used_by(source):
+def used_by(source):
     """The library's names that a chapter imports, or reaches as attributes of a module."""
     tree, imported = ast.parse(source), {"rratio": "rratio"}
     for node in ast.walk(tree):
@@ -109,7 +109,7 @@ def record(checkout):
     book, chapters = checkout / "book", sorted(checkout.glob("book/*.py"))
     pages = (book / "api.md").read_text() + (book / "formats.md").read_text()
     names = set(re.findall(r"\brratio(?:\.\w+)+", pages))
-    names |= {name for chapter in chapters for name in _used_by(chapter.read_text())}
+    names |= {name for chapter in chapters for name in used_by(chapter.read_text())}
     names |= {"rratio.book.notebook.Chapter", "rratio.registry.DataSet", "rratio.pieces.Piece"}
     names |= {"rratio.registry.names", "rratio.posterior.Pull"}
     # What the chapters reach through the objects that they are given.

@@ -15,8 +15,7 @@ from rratio.cli import total as command
 from rratio.physics import theory
 from rratio.physics.constants import M_PI
 from rratio.physics.observables import NAMES, resolve
-from rratio.totals import pieces
-from rratio.totals.compilation import total
+from rratio.totals.compilation import select_points, total
 
 naive = partial(rratio.fit, model="naive")
 
@@ -148,7 +147,7 @@ def test_data_that_stop_short_are_refused():
 
 @pytest.mark.parametrize("edition", ["pdg2018", "pdg2020"])
 def test_the_pdg_table_holds_only_the_continuum_near_narrow_states(real, edition):
-    _, heavy, _ = pieces.select_points(real(edition, range=(0.3, 12)))
+    _, heavy, _ = select_points(real(edition, range=(0.3, 12)))
     for state in theory.narrow_states():
         near = heavy.select(state.mass - 0.1, state.mass + (0.04 if state.mass < 4 else 0.6))
         assert near.y.max() < (2.6 if state.mass < 4 else 4.0)

@@ -225,7 +225,7 @@ def test_a_poor_table_that_agrees_changes_little(real, stored, x, error, moves, 
 
 
 def test_a_dropped_point_and_a_poor_table_are_named(real, stored):
-    assert not np.isclose(real("snd2001_4pi").x, 1.08).any()
+    assert np.abs(real("snd2001_4pi").x - 1.08).min() > 0.005
     assert any("snd2001_4pi is fitted without its point at 1.08" in n for n in stored.notes)
     assert any("snd2001_4pi has chi^2" in note for note in stored.notes)
 

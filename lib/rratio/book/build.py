@@ -15,15 +15,15 @@ from nbformat import NotebookNode
 from ..errors import InputError, unknown_name
 from ..readers import registry
 from ..studies import cache, inputs, parameters
-from ..support.interrupts import held
+from ..support.interrupts import defer_interrupt
 from ..support.paths import PROJECT
-from . import chapters, folders, pages, record, tether
+from . import chapters, child_process, folders, pages, record
 from .chapters import BuildError
 
 CHAPTERS_AT_ONCE = 2
 
 
-class Plan(NamedTuple):
+class BuildPlan(NamedTuple):
     """The pages to build, the defaults of each that is a chapter, and the values the user set."""
 
     pages: list[Path]
@@ -34,7 +34,7 @@ class Plan(NamedTuple):
         return {name: self.values[name] for name in self.defaults[source] if name in self.values}
 
 
-def _plan(project: Path, given: parameters.Values, only: Sequence[str]) -> Plan:
+def _plan(project: Path, given: parameters.Values, only: Sequence[str]) -> BuildPlan:
     sources = {source.stem: source for source in chapters.contents(project)}
     for name in only:
         if name not in sources:
@@ -44,7 +44,7 @@ def _plan(project: Path, given: parameters.Values, only: Sequence[str]) -> Plan:
     known = dict(parameters.BOOK_WIDE)
     for declared in defaults.values():
         known |= parameters.declare(declared)
-    return Plan(chosen, defaults, parameters.check(given, known))
+    return BuildPlan(chosen, defaults, parameters.check(given, known))
 
 
 def _tell(message: str) -> None:
@@ -64,7 +64,7 @@ def _reachable_files() -> list[str]:
         return list(pool.map(status, registry.files()))
 
 
-def _prepare_data(plan: Plan) -> str:
+def _prepare_data(plan: BuildPlan) -> str:
     """Read the data and make the fit that chapters share, and return a hash of those data.
 
     Doing it first finds a user's mistake at once, and compiles the sampler before two chapters can
@@ -88,7 +88,7 @@ def _surroundings(project: Path) -> str:
     return cache.digest(code, cache.files_digest(sorted(files)), _reachable_files())
 
 
-def _execute_all(plan: Plan, project: Path) -> dict[Path, NotebookNode]:
+def _execute_all(plan: BuildPlan, project: Path) -> dict[Path, NotebookNode]:
     surroundings, data = _surroundings(project), _prepare_data(plan)
 
     def execute(source: Path) -> NotebookNode:
@@ -106,7 +106,7 @@ def _execute_all(plan: Plan, project: Path) -> dict[Path, NotebookNode]:
         return notebook
 
     pool = ThreadPoolExecutor(CHAPTERS_AT_ONCE)
-    with held():  # Each thread then sees Ctrl-C, and ends its chapter.
+    with defer_interrupt():  # Each thread then sees Ctrl-C, and ends its chapter.
         try:
             runs = {source: pool.submit(execute, source) for source in plan.defaults}
             for run in as_completed(runs.values()):
@@ -116,7 +116,7 @@ def _execute_all(plan: Plan, project: Path) -> dict[Path, NotebookNode]:
     return {source: run.result() for source, run in runs.items()}
 
 
-def _copy_sources(plan: Plan, project: Path, stage: Path) -> None:
+def _copy_sources(plan: BuildPlan, project: Path, stage: Path) -> None:
     """Lay out all but the chapters, with a stub for each page that a draft leaves out."""
     book = stage / "book"
     skipped = shutil.ignore_patterns("*.py", "*.ipynb", ".*", "__pycache__")
@@ -131,7 +131,7 @@ def _copy_sources(plan: Plan, project: Path, stage: Path) -> None:
 
 def _run_jupyter_book(stage: Path, strict: bool) -> None:
     words = ["build", "-q", *(["-W", "--keep-going"] if strict else []), str(stage)]
-    status, log = tether.run("jupyter_book.cli.main:main", *words)
+    status, log = child_process.run("jupyter_book.cli.main:main", *words)
     log = re.sub(r"\x1b\[[\d;]*m", "", log).replace(f"{stage.resolve()}{os.sep}", "")
     # After its own messages, Jupyter Book raises an error that adds nothing to them.
     log = log.rpartition("Traceback (most recent call last)")[0].strip() or log.strip()

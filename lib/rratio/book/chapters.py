@@ -14,7 +14,7 @@ from nbformat import NotebookNode
 
 from ..errors import InputError
 from ..studies import parameters
-from . import tether
+from . import child_process
 
 KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
@@ -109,7 +109,7 @@ def execute(source: Path, values: parameters.Values, target: Path) -> None:
         words += ["-f", *(str(scratch / name) for name in ("values.yaml", "in.ipynb", "out.ipynb"))]
         environment = _environment(scratch)
         for _ in range(2):  # Two kernels that start together can choose the same port.
-            status, log = tether.run("papermill.cli:papermill", *words, env=environment)
+            status, log = child_process.run("papermill.cli:papermill", *words, env=environment)
             if "Kernel died before replying" not in log:
                 break
         _check_finished(source, scratch / "out.ipynb", status, log)

@@ -11,7 +11,7 @@ from .zoom import frame
 
 
 class Zoomable(SphinxDirective):
-    """Its argument is the iframe's address, and its content the caption."""
+    """The directive's argument is the iframe's address, and its content the caption."""
 
     required_arguments = 1
     has_content = True

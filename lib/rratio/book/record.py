@@ -17,7 +17,7 @@ PACKAGES = (
     "scipy",
     "numba",
     "celerite2",
-    "particle",
+    "arviz",
     "rundec",
     "matplotlib",
     "bokeh",

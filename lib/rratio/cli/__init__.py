@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from ..errors import InputError, quietly
-from ..support.interrupts import held
+from ..support.interrupts import defer_interrupt
 
 COMMANDS = {
     "fit": "fit data and print the integrals",
@@ -30,7 +30,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See {self.prog} --help.")
 
 
-@held()  # An import that is interrupted can fail with an error of any kind.
+@defer_interrupt()  # An import that is interrupted can fail with an error of any kind.
 def parse(words: Sequence[str]) -> argparse.Namespace:
     from importlib.metadata import version
 

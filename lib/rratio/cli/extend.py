@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from ..model.fitting import extend
 from ..model.loading import load
-from . import options, show, takeaways
+from . import exports, options, show
 from .fit import saving
 
 
@@ -18,6 +18,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     options.observables(arguments)  # A wrong name should not have to wait for the fit.
-    takeaways.check(arguments)
+    exports.check(arguments)
     keywords = options.given(arguments, "draws", "ess", "jobs", "scheduler")
     show.output(saving(arguments.fit, extend, posterior=load(arguments.fit), **keywords), arguments)

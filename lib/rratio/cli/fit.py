@@ -20,7 +20,7 @@ from ..physics.peaks import envelope_of
 from ..physics.resolution import plain_rule
 from ..readers import read
 from ..totals.recipes import own_channel, recipes
-from . import options, show, takeaways
+from . import exports, options, show
 
 _COUNTS = {
     "seed": "seed of the random numbers",
@@ -87,7 +87,7 @@ def _data(arguments: Namespace) -> tuple[Measurements, dict[str, Any]]:
 
 
 def run(arguments: Namespace) -> None:
-    takeaways.check(arguments)
+    exports.check(arguments)
     data, keywords = _data(arguments)
     if arguments.error_on_error is not None:
         data = data.with_error_on_error(arguments.error_on_error)

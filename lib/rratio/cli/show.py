@@ -15,19 +15,19 @@ from ..physics.observables import resolve
 from ..totals import sum_report
 from ..totals.channel_sum import Sum, load_sum
 from ..totals.recipes import counted_range
-from . import options, report, takeaways
+from . import exports, options, report
 
 
 def add_output(parser: ArgumentParser) -> None:
     options.add_integrals(parser)
     options.add_json(parser)
-    takeaways.add_arguments(parser)
+    exports.add_arguments(parser)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("fit", type=Path, metavar="FILE.nc", help="a saved fit or sum")
     add_output(parser)
-    takeaways.add_covariance(parser)
+    exports.add_covariance(parser)
 
 
 def _print(result: dict[str, Any], render: Callable[..., str], arguments: Namespace) -> None:
@@ -39,7 +39,7 @@ def _print(result: dict[str, Any], render: Callable[..., str], arguments: Namesp
 def output(posterior: Posterior, arguments: Namespace) -> None:
     limits = arguments.integrate or counted_range(posterior.data)
     result = report.summary(posterior, options.observables(arguments), limits)
-    takeaways.write(arguments, [posterior], posterior.curve)
+    exports.write(arguments, [posterior], posterior.curve)
     _print(result, report.render, arguments)
 
 
@@ -47,12 +47,12 @@ def output_sum(total: Sum, arguments: Namespace, before: dict[str, Any] | None =
     result = total.summary()
     if before:
         result["before"] = before
-    takeaways.write_sum(arguments, total, result["simulated"])
+    exports.write_sum(arguments, total, result["simulated"])
     _print(result, sum_report.render, arguments)
 
 
 def run(arguments: Namespace) -> None:
-    takeaways.check(arguments)
+    exports.check(arguments)
     if noun_of(arguments.fit) == "sum":
         chosen, limits = map(resolve, options.observables(arguments)), arguments.integrate
         observables = [found.between(*limits) if limits else found for found in chosen]

@@ -13,7 +13,7 @@ from ..totals import sum_file
 from ..totals.channel_sum import stored_sum
 from ..totals.compilation import total
 from ..totals.recipes import recipe
-from . import options, show, takeaways
+from . import exports, options, show
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -30,8 +30,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_integrals(parser, limits=False)
     options.add_workers(parser)
     options.add_json(parser)
-    takeaways.add_arguments(parser)
-    takeaways.add_covariance(parser)
+    exports.add_arguments(parser)
+    exports.add_covariance(parser)
 
 
 def _refuse(arguments: Namespace, names: list[str], cure: str) -> None:
@@ -40,7 +40,7 @@ def _refuse(arguments: Namespace, names: list[str], cure: str) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    takeaways.check(arguments)
+    exports.check(arguments)
     if arguments.out:
         check_replaceable(arguments.out, sum_file.FORMAT)
     if not arguments.add:
@@ -55,7 +55,7 @@ def run(arguments: Namespace) -> None:
     _refuse(arguments, ["curve_covariance"], "It needs rratio total experiments, or stored.")
     keywords = options.given(arguments, "data", "seed", "jobs", "scheduler")
     result = total(options.observables(arguments), **keywords)
-    takeaways.write(arguments, result.posteriors, result.curve)
+    exports.write(arguments, result.posteriors, result.curve)
     print(json.dumps(result.summary()) if arguments.json else result)
 
 

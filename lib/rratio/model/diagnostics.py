@@ -31,7 +31,7 @@ def _normal_scores(trace: Floats) -> Floats:
 
 
 def _variances(chains: Floats) -> tuple[float, float]:
-    """Within the chains, and of all of them together."""
+    """The variance within the chains, and that of all of them together."""
     within, draws = chains.var(axis=1, ddof=1).mean(), chains.shape[1]
     return within, within * (draws - 1) / draws + chains.mean(axis=1).var(ddof=1)
 

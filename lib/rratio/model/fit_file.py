@@ -13,9 +13,10 @@ import numpy as np
 from ..errors import InputError
 from ..measurements import Measurements, Source
 from ..support.files import check_writable, writing
-from ..support.interrupts import held
+from ..support.interrupts import defer_interrupt
 
 Contents = tuple[dict[str, Any], dict[str, Any]]  # The arrays, and the details.
+Variables = dict[str, tuple[tuple[str, ...], Any]]  # Each one's dimensions, and its values.
 
 FORMAT_VERSION = 3
 
@@ -65,23 +66,22 @@ FIT = Format("fit", FORMAT_VERSION, _DIMENSIONS, "rratio fit --out")
 
 
 def check_replaceable(path: Path, form: Format = FIT) -> None:
-    """As check_writable, and refuse to write over a file of another kind, such as the data."""
+    """Fail now if the file cannot be written, or is of another kind, such as the user's data."""
     check_writable(path)
-    if path.is_file():
-        with path.open("rb") as file:
-            is_foreign = file.read(4) not in (b"", b"\x89HDF")
-        if is_foreign or noun_of(path) not in ("", form.noun):
-            raise InputError(f"{path} exists and is not a saved {form.noun}. Choose another name.")
+    if path.is_file() and path.stat().st_size and noun_of(path) != form.noun:
+        raise InputError(
+            f"{path} exists and is not a saved {form.noun}. Choose another name, or delete it."
+        )
 
 
-@held()
+@defer_interrupt()
 def noun_of(path: Path) -> str:
     """What a file says that it holds, such as "fit"; nothing if it cannot be opened."""
     import h5netcdf
 
     try:
         with h5netcdf.File(path, "r") as file:
-            return str(file.attrs.get("format", "")).removeprefix("rratio ")
+            return str(file.attrs.get("format", "")).partition("rratio ")[2]
     except Exception:  # As in `read`.
         return ""
 
@@ -125,7 +125,17 @@ def unpacked(arrays: dict[str, Any], details: dict[str, Any]) -> Measurements:
     )
 
 
-def _netcdf(contents: Contents, data_sha256: str, form: Format) -> bytes:
+def _put(group: Any, variables: Variables) -> None:
+    from h5py import string_dtype
+
+    for name, (dimensions, array) in variables.items():
+        sizes = dict(zip(dimensions, array.shape, strict=True))
+        group.dimensions.update({d: size for d, size in sizes.items() if d not in group.dimensions})
+        kind = string_dtype() if array.dtype == object else array.dtype
+        group.create_variable(name, dimensions, kind, array, compression="gzip", shuffle=True)
+
+
+def _netcdf(contents: Contents, data_sha256: str, form: Format, variables: Variables) -> bytes:
     """The file's bytes. Built in memory, because HDF5 does not survive a full disk cleanly."""
     import h5netcdf  # Not through xarray, whose locks fail while a Dask client is open.
 
@@ -133,13 +143,9 @@ def _netcdf(contents: Contents, data_sha256: str, form: Format) -> bytes:
     arrays = {name: a for name, a in contents[0].items() if a is not None and a.size}
     description, buffer = json.dumps(contents[1]), io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
-        for name, array in arrays.items():
-            for dimension, size in zip(form.dimensions[name], array.shape, strict=True):
-                if dimension not in file.dimensions:
-                    file.dimensions[dimension] = size
-            file.create_variable(
-                name, form.dimensions[name], data=array, compression="gzip", shuffle=True
-            )
+        _put(file, {name: (form.dimensions[name], array) for name, array in arrays.items()})
+        if variables:
+            _put(file.create_group("posterior"), variables)
         file.attrs.update(
             format=f"rratio {form.noun}",
             format_version=form.version,
@@ -151,13 +157,19 @@ def _netcdf(contents: Contents, data_sha256: str, form: Format) -> bytes:
     return buffer.getvalue()
 
 
-def write(path: Path, contents: Contents, data_sha256: str, form: Format = FIT) -> None:
+def write(
+    path: Path,
+    contents: Contents,
+    data_sha256: str,
+    form: Format = FIT,
+    variables: Variables | None = None,
+) -> None:
     check_replaceable(path, form)
     with writing(path) as scratch:
-        scratch.write_bytes(_netcdf(contents, data_sha256, form))
+        scratch.write_bytes(_netcdf(contents, data_sha256, form, variables or {}))
 
 
-@held()
+@defer_interrupt()
 def read(path: Path, form: Format = FIT) -> Contents:
     import xarray
 

@@ -9,23 +9,23 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine import exact
 from ..engine.draws import Draw, Draws
+from ..engine.exact import solver as exact
 from ..errors import InputError, ResultWarning, is_quiet
 from ..measurements import Measurements
 from ..support.arrays import Floats
 from ..support.files import check_writable
-from ..support.interrupts import held
+from ..support.interrupts import defer_interrupt
 from ..support.workers import workers
-from .disagreement import Disagreement, chosen_disagreement
-from .envelope import Envelope, Function
 from .gridded import NaivePosterior
 from .loading import load
 from .mixture import MixturePosterior
 from .posterior import Posterior
 from .prior import Prior, chosen_prior
-from .reduction import Reduction, reduce
 from .sampling import Running, sample, target_of
+from .scans.disagreement import Disagreement, chosen_disagreement
+from .scans.envelope import Envelope, Function
+from .scans.reduction import Reduction, reduce
 from .settings import MOST_DRAWS, Settings
 
 _ROUGH = Settings(chains=1, draws=25, burn_in=24, thin=1)
@@ -227,14 +227,14 @@ def _run(
     return posterior
 
 
-@held()
+@defer_interrupt()
 def _solve(
     data: Measurements, reduction: Reduction, prior: Prior, settings: Settings, running: Running
 ) -> MixturePosterior:
     series, bounds, *_, least = target_of(replace(reduction.points, sources=()), prior)
     count, rng = settings.chains * settings.draws, np.random.default_rng(settings.seed)
     if prior.alpha == 0:
-        from ..engine.ordinary import solve_ordinary
+        from ..engine.exact.ordinary import solve_ordinary
 
         solution = solve_ordinary(series, bounds, count, rng)
     else:
@@ -249,7 +249,7 @@ def _solve(
             running.bar(places, 0, "point") as bar,
         ):
             solver = exact.Solver(series, bounds, prior.alpha, prior.beta, least, run)
-            solver.screen(bar.update)
+            solver.prune_segments(bar.update)
             solution = exact.solve(solver, count, rng)
     pulls, spread = rng.standard_normal((count, len(data.sources))), np.ones(len(data.sources))
     whole = [Draw(draw.tree, own, spread) for draw, own in zip(solution.draws, pulls, strict=True)]

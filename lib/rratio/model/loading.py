@@ -11,7 +11,7 @@ from .gridded import NaivePosterior
 from .mixture import MixturePosterior
 from .posterior import Posterior
 from .prior import Prior
-from .reduction import Reduction
+from .scans.reduction import Reduction
 from .settings import Settings
 
 

@@ -1,33 +1,32 @@
 """The posterior of a treed or ordinary GP: an average, over draws, of the curve given each tree."""
 
-from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
+from ..engine.averages import Averages, Request, average_over_draws, given_draw
 from ..engine.draws import Draw, Draws
-from ..engine.moves import MOVES
-from ..engine.pulls import ErrorModel
-from ..engine.smoother import Conditional, add_covariance, condition, wiggle
+from ..engine.leaf.smoother import Conditional, add_covariance, condition, draw_residual
+from ..engine.sampler.moves import MOVES
 from ..engine.special import truncated_moments
-from ..engine.survey import Nodes, Survey, given_draw, survey
+from ..engine.systematics.error_model import ErrorModel
+from ..engine.systematics.removal import Places
 from ..engine.tree import MAX_LEAVES
 from ..errors import InputError
 from ..measurements import Measurements
 from ..support.arrays import Floats, Ints
-from ..support.interrupts import check, held
+from ..support.interrupts import check, defer_interrupt
 from ..support.workers import workers
-from . import summaries
 from .diagnostics import Diagnostics
-from .fit_file import Contents
+from .fit_file import Contents, Variables
 from .goodness import misfits
 from .posterior import DISAGREEMENT, STATISTICAL, Posterior, Projection, Pull, Scatter, Sums
 from .prior import Prior, prior_notes
-from .reduction import Reduction
 from .response import NormalPulls, Response, linearise
+from .scans.reduction import Reduction
 from .settings import MOST_DRAWS, Settings
 
 MOST_COVARIANCE_PLACES = 10_000
@@ -82,6 +81,7 @@ class MixturePosterior(Posterior):
         self.reduction, self.envelope = reduction, reduction.envelope
         self.grid = prediction_grid(data.x)
         self.grid = np.sort(np.append(self.grid, self.envelope.outline(data.x[0], data.x[-1])))
+        self._traced = np.unique((np.linspace(0.1, 0.9, 5) * self.grid.size).astype(int))
 
     def __repr__(self) -> str:
         chains, draws = self.draws.shape
@@ -102,27 +102,14 @@ class MixturePosterior(Posterior):
     def _errors(self) -> ErrorModel:
         return error_model(self.reduction, self.prior)
 
-    def _nodes(self, places: Floats) -> tuple[Nodes, Ints]:
+    def _nodes(self, places: Floats) -> tuple[Places, Ints]:
         """The smoother's nodes, and the node of each place."""
         nodes, index = np.unique(np.append(places, self.reduction.points.x), return_inverse=True)
         return self._errors.nodes(nodes), index[: places.size]
 
-    def _given(self, draw: Draw, nodes: Nodes) -> Conditional:
+    def _given(self, draw: Draw, nodes: Places) -> Conditional:
         """The posterior of g, the curve over its envelope."""
-        return given_draw(self._errors.pulled, draw.tree, draw.pulls, nodes, self.prior.mean)
-
-    def _conditionals(self, nodes: Nodes, draws: Draws) -> Iterator[tuple[Draw, Conditional]]:
-        return ((draw, self._given(draw, nodes)) for draw in draws.each())
-
-    def _by_stretches(self, nodes: Nodes, function: Callable[[Draws], Any]) -> Iterator[Any]:
-        """The function of each stretch of the draws, in order, on all the fit's cores."""
-        stretches = self.draws.stretches(max(_NODES_AT_A_TIME // nodes.x.size, 1))
-        with workers(self.jobs, None, threads=True) as run:
-            yield from run(function, zip(stretches))
-
-    def _origin(self, nodes: Nodes) -> Floats:
-        """A curve near the mean. Sums of squares taken about it do not cancel."""
-        return self._given(self.draws.at(0, -1), nodes).mean
+        return given_draw(self._errors.systematics, draw.tree, draw.pulls, nodes, self.prior.mean)
 
     def _common_shifts(self, places: Floats) -> Floats:
         """A row for each peak: how the curve moves with the error of that peak's place."""
@@ -134,45 +121,55 @@ class MixturePosterior(Posterior):
         rows = [shift.effect(curve, places) for shift in self.reduction.common_shifts]
         return np.reshape(rows, (-1, places.size))
 
-    @held()
-    def _survey(
-        self, weights: Floats, places: Floats, whole: bool = False
-    ) -> tuple[Survey, _Moments]:
+    @defer_interrupt()
+    def _averages(
+        self, weights: Floats, places: Floats, with_curve: bool = False, whole: bool = False
+    ) -> tuple[Averages, _Moments]:
         """Each row's sum by draw, and the curve at the places, from one pass over the draws.
 
-        If `whole`, it keeps each draw's curve at the places, which must rise, and its covariance.
-        The first such pass also takes in the grid, for the diagnostics and the curve there.
+        `with_curve` makes the products the sums' covariance with the curve at the places. `whole`
+        keeps each draw's curve there, with its covariance; the places must then rise. The first
+        pass also takes in the grid, for the diagnostics and the curve there.
         """
-        is_first, size, leading = "_average" not in vars(self), places.size, len(weights)
+        is_first, size, leading = "_traces" not in vars(self), places.size, len(weights)
         if is_first:
-            weights = block_diag(weights, np.full(self.grid.size, 1 / self.grid.size))
-            places = np.append(places, self.grid)
-        nodes, index, rows = self._on_nodes(weights, places)
-        origin, pulled = self._origin(nodes), self._errors.pulled
-        asked = rows, leading, index[: size * whole]
-
-        def of_stretch(draws: Draws) -> Survey:
-            check()
-            return survey(pulled, draws, self.prior.mean, nodes, origin, *asked)
-
-        found = summaries.joined(self._by_stretches(nodes, of_stretch))
-        first, second = found.first / len(found.centres), found.second / len(found.centres)
-        mean, sd = (
-            self.envelope(places) * np.array([origin + first, np.sqrt(second - first**2)])[:, index]
+            picks = np.arange(self.grid.size) == self._traced[:, None]
+            on_grid = np.vstack([np.full(self.grid.size, 1 / self.grid.size), picks])
+            weights, places = block_diag(weights, on_grid), np.append(places, self.grid)
+        (nodes, index), height = self._nodes(places), self.envelope(places)
+        rows = [np.bincount(index, row * height, nodes.x.size) for row in weights]
+        request = Request(
+            np.reshape(rows, (-1, nodes.x.size)), leading, with_curve, index[: size * whole]
         )
+        origin = self._given(self.draws.at(0, -1), nodes).mean  # A curve near the mean.
+
+        def of_stretch(draws: Draws) -> Averages:
+            check()
+            systematics = self._errors.systematics
+            return average_over_draws(systematics, draws, self.prior.mean, nodes, origin, request)
+
+        stretches = self.draws.stretches(max(_NODES_AT_A_TIME // nodes.x.size, 1))
+        with workers(self.jobs, None, threads=True) as run:
+            found = Averages.joined(run(of_stretch, zip(stretches)))
+        count, centres = len(found.centres), found.centres[:, :leading]
+        first, second = found.first / count, found.second / count
+        mean, sd = height * np.array([origin + first, np.sqrt(second - first**2)])[:, index]
         if is_first:
-            average = found.centres[:, -1].reshape(self.draws.shape)
-            vars(self).update(_average=average, _grid_moments=_Moments(mean[size:], sd[size:]))
-        return found._replace(centres=found.centres[:, :leading]), _Moments(mean[:size], sd[:size])
+            traces = found.centres[:, leading:].reshape(*self.draws.shape, -1)
+            vars(self).update(_traces=traces, _grid_moments=_Moments(mean[size:], sd[size:]))
+        if with_curve:
+            products = found.products / count - np.outer(request.rows[:leading] @ first, first)
+            found = found._replace(products=(products[:, index] * height)[:, :size])
+        return found._replace(centres=centres), _Moments(mean[:size], sd[:size])
 
     def _moments(self, places: Floats) -> _Moments:
-        return self._survey(np.empty((0, places.size)), places)[1]
+        return self._averages(np.empty((0, places.size)), places)[1]
 
     @cached_property
-    def _average(self) -> Floats:
-        """Of each draw's conditional mean over the grid, by chain and draw."""
+    def _traces(self) -> Floats:
+        """Each draw's mean curve, averaged over the grid and then at a few of its places."""
         self._moments(self.grid)
-        return vars(self)["_average"]
+        return vars(self)["_traces"]
 
     @cached_property
     def _grid_moments(self) -> _Moments:
@@ -192,7 +189,7 @@ class MixturePosterior(Posterior):
         shifts = self._common_shifts(self.checked_places(x))
         return np.hypot.reduce([self._moments_at(x).sd, *shifts])
 
-    @held()
+    @defer_interrupt()
     def covariance(self, x: ArrayLike | None = None) -> Floats:
         places = self.checked_places(x)
         if places.size > MOST_COVARIANCE_PLACES:
@@ -205,8 +202,8 @@ class MixturePosterior(Posterior):
         height = self.envelope(nodes.x[wanted])
         mean, total, offsets = self.mean(nodes.x[wanted]) / height, np.zeros((wanted.size,) * 2), []
         count = np.prod(self.draws.shape)
-        for done, (_, given) in enumerate(self._conditionals(nodes, self.draws), 1):
-            add_covariance(given, wanted, total)
+        for done, draw in enumerate(self.draws.each(), 1):
+            add_covariance(given := self._given(draw, nodes), wanted, total)
             offsets.append(given.mean[wanted] - mean)
             if done % _BATCH == 0 or done == count:
                 batch, offsets = np.array(offsets), []
@@ -216,7 +213,7 @@ class MixturePosterior(Posterior):
         total = (np.triu(total) + np.triu(total, 1).T) / count + shifts.T @ shifts
         return total[np.ix_(index, index)]
 
-    @held()
+    @defer_interrupt()
     def sample_curves(self, count: int, x: ArrayLike | None = None, seed: int = 0) -> Floats:
         from scipy.stats import truncnorm
 
@@ -228,48 +225,33 @@ class MixturePosterior(Posterior):
             centre, variance = np.transpose([truncated_moments(*cut) for cut in given.cuts])
             means = (truncnorm.rvs(*given.cuts.T, random_state=rng) - centre) / np.sqrt(variance)
             shift = given.lever * np.repeat(means, np.diff(given.starts))
-            whole = given.mean + shift + wiggle(given, rng.standard_normal((nodes.x.size, 2)))
+            whole = (
+                given.mean + shift + draw_residual(given, rng.standard_normal((nodes.x.size, 2)))
+            )
             curve[:] = whole[index]
         shifts = self._common_shifts(nodes.x[index])
         return (
             curves * self.envelope(nodes.x[index]) + rng.normal(size=(count, len(shifts))) @ shifts
         )
 
-    def _on_nodes(self, rows: Floats, places: Floats) -> tuple[Nodes, Ints, Floats]:
-        nodes, index = self._nodes(places)
-        rows = rows * self.envelope(places)
-        return (
-            nodes,
-            index,
-            np.reshape([np.bincount(index, r, nodes.x.size) for r in rows], (-1, nodes.x.size)),
-        )
-
-    @held()
-    def project(self, weights: ArrayLike, x: ArrayLike | None = None) -> Projection:
-        places = self.checked_places(x)
-        weights = self._rows(weights, places)
-        nodes, index, rows = self._on_nodes(weights, places)
-        origin = self._origin(nodes)
-
-        def of_stretch(draws: Draws) -> summaries.Crossed:
-            curves = (given for _, given in self._conditionals(nodes, draws))
-            return summaries.crossed(curves, origin, rows)
-
-        found = summaries.projection(self._by_stretches(nodes, of_stretch), rows, self.draws.shape)
-        moved = weights @ (shifts := self._common_shifts(places)).T
-        with_curve = found.with_curve[:, index] * self.envelope(places) + moved @ shifts
-        covariance = found.covariance + moved @ moved.T
-        return Projection(rows @ origin + found.mean, covariance, found.mcse, with_curve)
-
-    def sums(self, weights: Floats, x: Floats) -> Sums:
-        found = self._survey(weights, x)[0]
-        moved = weights @ self._common_shifts(x).T
+    def _sums(self, weights: Floats, x: Floats, with_curve: bool) -> tuple[Sums, Floats]:
+        found = self._averages(weights, x, with_curve)[0]
+        moved = weights @ (shifts := self._common_shifts(x)).T
         within = found.covariance / len(found.centres) + moved @ moved.T
         variances = found.variances + (moved**2).sum(axis=1)
-        return summaries.sums(found.centres, variances, within, self.draws.shape)
+        sums = Sums.of(found.centres, variances, within, self.draws.shape[0])
+        return sums, found.products + moved @ shifts[:, : x.size * with_curve]
 
-    def _response(self, found: Survey, x: Floats, weights: Floats) -> Response:
-        """Of a survey's sums, and of any curves that it kept."""
+    def project(self, weights: ArrayLike, x: ArrayLike | None = None) -> Projection:
+        places = self.checked_places(x)
+        sums, with_curve = self._sums(self._rows(weights, places), places, with_curve=True)
+        return Projection(sums.mean, sums.covariance, sums.mcse, with_curve)
+
+    def sums(self, weights: Floats, x: Floats) -> Sums:
+        return self._sums(weights, x, with_curve=False)[0]
+
+    def _response(self, found: Averages, x: Floats, weights: Floats) -> Response:
+        """The response to the pulls of the sums in `found`, and of any curves that it kept."""
         (nodes, index), height = self._nodes(x), self.envelope(x)
         kept, errors = slice(found.curves.shape[1]), self._errors
         with workers(1, None, threads=True):  # For its one BLAS thread.
@@ -280,35 +262,35 @@ class MixturePosterior(Posterior):
             values = np.hstack([found.centres, found.curves * height[kept]])
             return pulls.response(values, np.hstack([slopes @ weights.T, slopes[:, kept]]))
 
-    @held()
+    @defer_interrupt()
     def variance_parts(self, weights: Floats, x: Floats) -> dict[str, Floats]:
         if not self._errors.sources:
             return super().variance_parts(weights, x)
         few = self.thinned(_BUDGET_DRAWS)
-        surveyed = few._survey(weights, x)[0]  # noqa: SLF001
-        response = few._response(surveyed, x, weights)  # noqa: SLF001
+        averages = few._averages(weights, x)[0]  # noqa: SLF001
+        response = few._response(averages, x, weights)  # noqa: SLF001
         names, by_source = (
             self.reduction.named_sources,
             np.pad(response.shifts**2, [(0, 1), (0, 0)]),
         )
         for source, rows in response.varied.items():
             by_source[source] += (rows**2).sum(axis=0)
-        rest = np.diag(surveyed.covariance / len(surveyed.centres) + response.statistical)
+        rest = np.diag(averages.covariance / len(averages.centres) + response.statistical)
         found = {STATISTICAL: rest, **dict(zip(names, by_source, strict=False))}
         for shift, row in zip(self.reduction.common_shifts, self._common_shifts(x), strict=True):
             found[shift.name] = (weights @ row) ** 2
         kind = DISAGREEMENT if self.reduction.deviations else STATISTICAL
         return found | {kind: found.get(kind, 0) + by_source[len(names) :].sum(axis=0)}
 
-    @held()
+    @defer_interrupt()
     def split_curve(self, weights: Floats, x: Floats) -> SplitCurve:
         """The curve at rising x, with the pulls integrated out. `weights` is one integral's row."""
-        found, height = self._survey(weights[None], x, whole=True)[0], self.envelope(x)
+        found, height = self._averages(weights[None], x, whole=True)[0], self.envelope(x)
         response = self._response(found, x, weights[None])
         within = (found.upper + np.triu(found.upper, 1).T) * np.outer(height, height)
         variances = found.variances + response.first_variances[:, None]
-        shape = self.draws.shape
-        integral = summaries.sums(response.values[:, :1], variances, variances.mean(0)[None], shape)
+        chains = self.draws.shape[0]
+        integral = Sums.of(response.values[:, :1], variances, variances.mean(0)[None], chains)
         return SplitCurve(
             response.values[:, 1:].mean(axis=0),
             np.vstack([response.shifts[:, 1:], self._common_shifts(x)]),
@@ -346,13 +328,26 @@ class MixturePosterior(Posterior):
     def traces(self) -> dict[str, Floats]:
         draws = self.draws
         return {
-            "average": self._average.copy(),
+            "average": self._traces[:, :, 0].copy(),
             "leaves": draws.leaves.astype(float),
             "edges": draws.edges.copy(),
             "scale": draws.scale.copy(),
             "length": draws.length.copy(),
             "pulls": draws.pulls[:, :, : len(self.reduction.named_sources)].copy(),
         }
+
+    def _variables(self) -> Variables:
+        traces, by_draw, names = self.traces(), ("chain", "draw"), self.reduction.named_sources
+        found: Variables = {name: (by_draw, traces[name]) for name in ("leaves", "average")}
+        found["curve"] = (*by_draw, "x"), self._traces[:, :, 1:]
+        axes = dict(zip(by_draw, map(np.arange, self.draws.shape), strict=True))
+        axes["x"] = self.grid[self._traced]
+        if names:
+            found["pulls"] = (*by_draw, "systematic"), traces["pulls"]
+            axes["systematic"] = np.array(names, dtype=object)
+        if self.reduction.deviations:
+            found["tau"] = by_draw, self.reduction.scatter * self.draws.scales[:, :, 0]
+        return {name: ((name,), values) for name, values in axes.items()} | found
 
     def acceptance(self) -> dict[str, float]:
         rows = [] if self.tally is None else zip(MOVES, self.tally.tolist(), strict=False)
@@ -369,7 +364,7 @@ class MixturePosterior(Posterior):
         return self._residuals.copy()
 
     @cached_property
-    @held()
+    @defer_interrupt()
     def _residuals(self) -> Floats:
         errors, points, seen = self._errors, self.reduction.points, []
         for tree, pulls, *_ in self.draws.thinned(_BUDGET_DRAWS).each():
@@ -397,7 +392,7 @@ class MixturePosterior(Posterior):
         pulls = self.draws.pulls[:, :, : self._errors.sources]
         if self.reduction.deviations:
             pulls = np.dstack([pulls, self.draws.scales[:, :, 0]])
-        return Diagnostics.of(self._average, self.draws.leaves.astype(float), pulls)
+        return Diagnostics.of(self._traces[:, :, 0], self.draws.leaves.astype(float), pulls)
 
     @property
     def doubts(self) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,14 +14,14 @@ from ..errors import InputError
 from ..measurements import Measurements
 from ..support.arrays import Floats
 from . import fit_file
-from .diagnostics import Diagnostics
-from .envelope import FLAT, Envelope
+from .diagnostics import Diagnostics, mcse
 from .goodness import chi_squared
 from .prior import Prior
+from .scans.envelope import FLAT, Envelope
 from .settings import Settings
 
 STATISTICAL, DISAGREEMENT = "statistical", "disagreement"
-TAILS = 0.16, 0.84
+TAILS, _BISECTIONS = (0.16, 0.84), 32
 
 
 def normal_interval(mean: Floats, sd: Floats) -> Floats:
@@ -39,13 +39,41 @@ class Projection(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """The same without the curve, and with what shows how far the errors can be trusted."""
+    """The posterior of k weighted sums, with what shows how far their errors can be trusted."""
 
     mean: Floats
     covariance: Floats
     mcse: Floats
     sd_mcse: Floats
     interval: Floats  # The 16 % and 84 % points, shape (k, 2).
+
+    @classmethod
+    def of(cls, centres: Floats, variances: Floats, within: Floats, chains: int) -> "Sums":
+        """The mixture of the draws' normals, from their means, variances and mean covariance."""
+        mean = centres.mean(axis=0)
+        offsets, own = (centres - mean).T, variances.T.clip(0)
+        covariance = (within + within.T) / 2 + offsets @ offsets.T / len(centres)
+        of_mean, of_variance = (
+            np.array([mcse(trace.reshape(chains, -1)) for trace in traces])
+            for traces in (offsets, own + offsets**2)
+        )
+        of_sd = of_variance / (2 * np.sqrt(np.diag(covariance)).clip(1e-300))
+        interval = mean[:, None] + list(map(_quantiles, offsets, np.sqrt(own)))
+        return cls(mean, covariance, of_mean, of_sd, interval)
+
+
+def _quantiles(means: Floats, sds: Floats) -> list[float]:
+    """The 16 % and 84 % points of an even mixture of normals."""
+    from scipy.special import ndtr
+
+    low, high = np.full(2, (means - 2 * sds).min()), np.full(2, (means + 2 * sds).max())
+    if not (sds > 0).all() or low[0] == high[0]:
+        return np.quantile(means, TAILS).tolist()
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        is_past = ndtr((middle[:, None] - means) / sds).mean(axis=1) > TAILS
+        low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
+    return middle.tolist()
 
 
 class Agreement(NamedTuple):
@@ -135,12 +163,12 @@ class Posterior(ABC):
 
     def sums(self, weights: Floats, x: Floats) -> Sums:
         """The posterior of each row of weights @ f(x)."""
-        mean, covariance, mcse, _ = self.project(weights, x)
+        mean, covariance, error, _ = self.project(weights, x)
         interval = normal_interval(mean, np.sqrt(np.diag(covariance)))
-        return Sums(mean, covariance, mcse, 0 * mcse, interval)
+        return Sums(mean, covariance, error, 0 * error, interval)
 
     def thinned(self, count: int) -> "Posterior | None":
-        """The same from about so many draws, for a quick look; None if it holds no draws."""
+        """This posterior from about so many draws, for a quick look; None if it holds no draws."""
         return None
 
     def variance_parts(self, weights: Floats, x: Floats) -> dict[str, Floats]:
@@ -200,9 +228,31 @@ class Posterior(ABC):
         """How far experiments differ beyond their stated errors, if the fit allowed them to."""
         return None
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the fit, with its data, to a netCDF file. The old file stays until it is whole."""
-        fit_file.write(Path(path), self._contents(), self.data.digest())
+    def to_arviz(self) -> Any:
+        """The draws for ArviZ: an `InferenceData`, or from ArviZ 1.0 a `DataTree`.
+
+        Its `posterior` group has `leaves`; `average`, as in `traces`; `curve`, the conditional mean
+        at five places; and any `pulls`, by source, and `tau`.
+        """
+        import arviz
+        import xarray
+
+        if not (variables := self._variables()):
+            raise InputError("This result holds no draws. Fit the data with model='tgp'.")
+        if arviz.__version__.startswith("0."):
+            return arviz.InferenceData(posterior=xarray.Dataset(variables))
+        return xarray.DataTree.from_dict({"posterior": xarray.Dataset(variables)})
+
+    def _variables(self) -> fit_file.Variables:
+        return {}
+
+    def save(self, path: str | PathLike[str], *, for_arviz: bool = True) -> None:
+        """Write the fit, with its data, to a netCDF file. The old file stays until it is whole.
+
+        With `for_arviz` it also holds the group of `to_arviz`, which takes a pass over the draws.
+        """
+        variables = self._variables() if for_arviz else {}
+        fit_file.write(Path(path), self._contents(), self.data.digest(), variables=variables)
 
     def _contents(self) -> fit_file.Contents:
         arrays, details = fit_file.packed(self.data)

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError, unknown_name
 from ..measurements import Measurements
 from ..support.arrays import Floats
-from .envelope import Envelope, Function
+from .scans.envelope import Envelope, Function
 from .settings import PRIORS
 
 _RANGES = ("mean", "scale", "length")

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.draws import Draw, Draws
-from ..engine.leaf import Range
-from ..engine.pulls import ErrorModel
-from ..engine.smoother import condition, covariance_times
+from ..engine.leaf.kalman import Range
+from ..engine.leaf.smoother import condition, covariance_times
+from ..engine.systematics.error_model import ErrorModel
 from ..support.arrays import Floats
 
 
@@ -37,19 +37,19 @@ def linearise(
 
     Each is the average over some draws.
     """
-    points, carried, totals, count = (
+    points, common_part, totals, count = (
         nodes.searchsorted(errors.places),
-        errors.carried(nodes),
+        errors.common_part(nodes),
         [np.zeros(())] * 3,
         0,
     )
     for tree, pulls, *_ in draws:
-        anchor = errors.anchor_at(tree, pulls, mean)
-        linear, forces = anchor.linearised(tree), np.zeros((errors.count, nodes.size))
-        by_point = linear.design / anchor.series.noise[:, None]
+        expansion = errors.expand_at(tree, pulls, mean)
+        linear, forces = expansion.linearised(tree), np.zeros((errors.count, nodes.size))
+        by_point = linear.design / expansion.series.noise[:, None]
         forces[:, points] = np.add.reduceat(by_point, errors.x.searchsorted(errors.places)).T
-        given = condition(anchor.series, nodes, tree, mean)
-        own = *linear[1:], -covariance_times(given, forces) - carried * given.mean
+        given = condition(expansion.series, nodes, tree, mean)
+        own = *linear[1:], -covariance_times(given, forces) - common_part * given.mean
         totals, count = [total + more for total, more in zip(totals, own, strict=True)], count + 1
     return [total / count for total in totals]
 
@@ -69,7 +69,7 @@ class NormalPulls:
         draws: Draws,
         gradients: Floats,
     ) -> None:
-        """`gradients` are those of each draw's log likelihood."""
+        """The information and score are averages, and the `gradients` are each draw's own."""
         self.errors, self.pulls = errors, draws.pulls.reshape(gradients.shape)
         self.prior = prior = np.ones(gradients.shape)  # The variance of each pull.
         prior[:, : errors.sources] = draws.spread.reshape(len(prior), errors.sources) ** 2
@@ -84,7 +84,7 @@ class NormalPulls:
         self.steps = self._covariance_times(gradients - of_prior)
 
     def _covariance_times(self, rows: Floats) -> Floats:
-        """By draw, for one row or for a row in each draw."""
+        """Each draw's covariance times one row, or times that draw's own row."""
         through_learned = (self.varying @ (rows @ self.follow)[..., None])[..., 0]
         return rows @ self.fixed + through_learned @ self.follow.T
 
@@ -95,8 +95,8 @@ class NormalPulls:
         return np.mean(np.exp(-logs @ shapes) * (1 - steps @ shapes), axis=0)
 
     def response(self, values: Floats, slopes: Floats) -> Response:
-        """From each draw's values of some quantities, and their mean slopes in the pulls."""
-        common, sources = self.errors.carried(self.errors.x).mean(axis=1), self.errors.sources
+        """The response of some quantities, from their values by draw and their mean slopes."""
+        common, sources = self.errors.common_part(self.errors.x).mean(axis=1), self.errors.sources
         # Wider spreads raise the mean of the curve's level, and every slope with it.
         gain = np.exp((self._covariance_times(common) / 2 - self.centres) @ common)
         gain /= gain.mean()

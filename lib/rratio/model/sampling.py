@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from tqdm import tqdm
 
-from ..engine.chain import Chain, burn_in, run_chain, tune
 from ..engine.draws import Draw, Draws
-from ..engine.leaf import Bounds, Series
-from ..engine.moves import MOVES, Target
+from ..engine.leaf.kalman import Bounds, Series
+from ..engine.sampler.chain import Chain, burn_in, run_chain, tune
+from ..engine.sampler.moves import MOVES, Target
 from ..measurements import Measurements
 from ..support.workers import workers
 from .mixture import MixturePosterior, error_model
 from .prior import Prior, fewest_places
-from .reduction import Reduction
+from .scans.reduction import Reduction
 from .settings import Settings
 
 _ROUND_SECONDS, _CHECKPOINT_SECONDS = 1.0, 2.0
@@ -74,8 +74,8 @@ def sample(
 
     # Threads queue for the Python that updates pulls. Processes do not, but are slow to start.
     is_long = settings.chains * (settings.draws - len(kept[0])) > _MOST_DRAWS_IN_THREADS
-    # The guide's cost is quadratic in the points. It must not dwarf that of the burn-in.
-    is_guided = len(data) <= _POINTS_PER_SWEEP * settings.chains * settings.burn_in
+    # A span proposal's cost is quadratic in the points. It must not dwarf the burn-in's.
+    resamples_spans = len(data) <= _POINTS_PER_SWEEP * settings.chains * settings.burn_in
     in_processes = is_long and bool(reduction.points.sources) and running.jobs != 1
     with (
         workers(running.jobs, running.scheduler, threads=not in_processes) as run,
@@ -83,7 +83,7 @@ def sample(
     ):
         common = target_of(reduction.points, prior), error_model(reduction, prior), settings.seed
         own = settings.burn_in, settings.thin, prior.scale[1] if prior.robust else 1.0
-        chains = [Chain(*common, number, *own, is_guided) for number in range(len(kept))]
+        chains = [Chain(*common, number, *own, resamples_spans) for number in range(len(kept))]
         with workers(running.jobs, None, threads=True) as run_here:
             if not kept[0]:  # Here, so that this machine's processes do not race to compile.
                 firsts = (run if running.scheduler else run_here)(burn_in, zip(chains))
@@ -102,7 +102,7 @@ def sample(
             finished = time.monotonic()
             more = int(np.clip(more * _ROUND_SECONDS / (finished - started), 1, 20 * more))
             if running.checkpoint and finished > next_save:
-                so_far().save(running.checkpoint)
+                so_far().save(running.checkpoint, for_arviz=False)
                 # Saving takes longer as the draws pile up; keep it to a tenth of the time.
                 cost = time.monotonic() - finished
                 next_save = time.monotonic() + max(_CHECKPOINT_SECONDS, 10 * cost)

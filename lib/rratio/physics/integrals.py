@@ -27,7 +27,7 @@ def resolve_all(observables: Observables) -> tuple[Observable, ...]:
     return chosen
 
 
-class Linearised(NamedTuple):
+class LinearObservables(NamedTuple):
     """Observables that are linear in R, standing in for some that need not be.
 
     The first, one for each of those, give the errors. `means` says which give the means.
@@ -39,8 +39,8 @@ class Linearised(NamedTuple):
 
 def linearised(
     chosen: Sequence[Observable], areas: Callable[[], tuple[Floats, Floats]]
-) -> Linearised:
-    """`areas` gives energies, and the area under R that each stands for, if that is needed."""
+) -> LinearObservables:
+    """The linear stand-ins. `areas` gives energies and the area under R that each stands for."""
     found, means = list(chosen), list(range(len(chosen)))
     running = higher_orders.running(*areas()) if any(o.order for o in chosen) else np.empty(0)
     for index, observable in enumerate(chosen):
@@ -48,7 +48,7 @@ def linearised(
             slope, whole = observable.order.weights_about(running)
             found[index], means[index] = observable.with_weight(slope, observable.name), len(found)
             found.append(observable.with_weight(whole, f"the mean of {observable.name}"))
-    return Linearised(tuple(found), means)
+    return LinearObservables(tuple(found), means)
 
 
 class Estimate(NamedTuple):

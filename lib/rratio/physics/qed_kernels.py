@@ -27,7 +27,7 @@ def _kernel_at_small_s(ratio: Floats) -> Floats:
 
 
 def _kernel_at_large_s(ratio: Floats) -> Floats:
-    """The same in x = (1 - v) / (1 + v), with the part that cancels summed as a series."""
+    """The kernel in x = (1 - v) / (1 + v), with the part that cancels summed as a series."""
     x = 4 / (ratio * (1 + np.sqrt(1 - 4 / ratio)) ** 2)
     # (log(1 + x) - x + x^2 / 2) / x^2, to rounding error for x up to 0.11
     remainder = x * polyval(-x, 1 / np.arange(3, 20))

@@ -1,29 +1,22 @@
 """R where no table of measurements gives it: at threshold, in narrow states, and at high energy.
 
-Masses and total widths come from the `particle` package and the QCD running from `rundec`.
-Each model returns its value and its shifts: one row for each independent source of error.
+Each model returns its value and its shifts: one row for each independent source of error. The QCD
+running comes from `rundec`.
 """
 
 import warnings
-from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..support.arrays import Floats
+from . import constants
 from .constants import ALPHA, HBAR_C, M_E, M_MU, M_PI, M_TAU, M_Z, RESONANCES
 
-# Inputs of the Particle Data Group's Review that `particle` does not hold: (value, error).
+THRESHOLD = 2 * M_PI
+# From the Particle Data Group's Review: (value, error).
 ALPHA_S_AT_M_Z = (0.1180, 0.0009)
 PION_RADIUS = (0.659, 0.004)  # fm
-ELECTRON_WIDTHS = {  # keV, by Monte Carlo particle number
-    443: (5.53, 0.10),
-    100443: (2.33, 0.04),
-    553: (1.340, 0.018),
-    100553: (0.612, 0.011),
-    200553: (0.443, 0.008),
-    300553: (0.272, 0.029),
-}
 
 #: The fraction by which `undressing` is uncertain, in common for all states.
 UNDRESSING_ERROR = 0.005
@@ -76,21 +69,22 @@ def pion_photon_r(energy: Floats) -> Prediction:
     form_factor = 1 / (
         4 * np.pi**2 * _PION_DECAY_CONSTANT * (1 - (energy / RESONANCES["rho"][0]) ** 2)
     )
-    phase_space = (1 - (_mass(111) / energy) ** 2).clip(0) ** 3
+    phase_space = (1 - (constants.M_PI0 / energy) ** 2).clip(0) ** 3
     value = np.pi * ALPHA / 2 * (energy * form_factor) ** 2 * phase_space
     return Prediction(value, value[None] / 5)
 
 
-@cache
 def narrow_states() -> tuple[State, ...]:
     """The psi and Upsilon states that the PDG's table of R does not resolve.
 
     The psi(3770) and the charmonia above it are scanned in the table, so they are not here.
     """
-    return tuple(
-        State(_particle(code).name, _mass(code), _particle(code).width / 1e3, kev / 1e6, sd / 1e6)
-        for code, (kev, sd) in ELECTRON_WIDTHS.items()
-    )
+    return tuple(State(name, *values) for name, values in constants.NARROW_STATES.items())
+
+
+def on_narrow_state(energy: Floats) -> np.ndarray:
+    """Whether a beam, which is some MeV wide, would see a narrow state at each energy."""
+    return np.any([abs(energy - s.mass) < max(0.01, 2 * s.width) for s in narrow_states()], axis=0)
 
 
 def narrow_areas() -> Prediction:
@@ -111,7 +105,7 @@ def undressing(energy: float) -> float:
     """
     velocity = np.sqrt(1 - (2 * np.array([M_E, M_MU, M_TAU]) / energy) ** 2 + 0j)
     leptons = velocity**2 - 8 / 3 + velocity * (3 - velocity**2) * np.arctanh(1 / velocity)
-    thresholds = 2 * np.array([_mass(meson) for meson in (211, 211, 321, 421, 521)])
+    thresholds = 2 * np.array([M_PI, M_PI, *constants.M_K_D_B])
     quarks = 3 * _QUARK_CHARGES**2 * np.log1p((energy / thresholds) ** 2)
     return float((1 - ALPHA / (3 * np.pi) * (leptons.real.sum() + quarks.sum())) ** 2)
 
@@ -156,7 +150,7 @@ def _running(energy: Floats, alpha_s_at_m_z: float, flavours: int) -> tuple[Floa
         from rundec import CRunDec
 
     qcd = CRunDec()
-    charm, bottom = _mass(4), _mass(5)  # each at its own scale
+    charm, bottom = constants.M_CHARM_BOTTOM
     at_bottom = qcd.AlphasExact(alpha_s_at_m_z, M_Z, bottom, 5, _LOOPS)
     at_charm = qcd.AlphasExact(at_bottom, bottom, charm, 4, _LOOPS)
     masses = qcd.mMS2mMS(charm, at_charm, at_bottom, 4, _LOOPS), bottom
@@ -171,13 +165,3 @@ def _running(energy: Floats, alpha_s_at_m_z: float, flavours: int) -> tuple[Floa
     scales = np.geomspace(energy.min() / 1.1, energy.max() * 1.1, 120)
     running = CubicSpline(np.log(scales), [at(scale) for scale in scales])(np.log(energy)).T
     return running[0], running[1:]
-
-
-def _particle(code: int) -> Any:
-    from particle import Particle
-
-    return Particle.from_pdgid(code)
-
-
-def _mass(code: int) -> float:
-    return float(_particle(code).mass) / 1e3

@@ -106,7 +106,7 @@ def saved_fit(data: Measurements, **options: Any) -> Path:
 
     def make(path: Path) -> None:
         with quietly():  # `fit` warns instead, so that a reused fit does too.
-            fitting.fit(data, **options).save(path)
+            fitting.fit(data, **options).save(path, for_arviz=False)
 
     settings = sorted((name, options[name]) for name in options.keys() - _NOT_IN_A_RESULT)
     key = digest(data_digest(data), settings, code_digest(fit_only=True))

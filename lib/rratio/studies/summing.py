@@ -19,8 +19,8 @@ from ..totals import sum_file
 from ..totals.channel_sum import Sum
 from ..totals.contributions import fitted_part, whole_sum
 from ..totals.parts import Part
-from ..totals.pieces import refuse_unusable
 from ..totals.recipes import Added, Channel, Table, channel, checked_changes, recipes
+from ..totals.summation import refuse_unusable
 from . import cache
 
 LACKING = (

@@ -124,7 +124,7 @@ def _fit_all(jobs: list[Job], cores: int | None, scheduler: str | None) -> Itera
 
 
 def results(jobs: list[Job], cores: int | None, scheduler: str | None) -> list[Row]:
-    """Each row is kept in the cache as it arrives, so an interrupted sweep loses none of them."""
+    """The sweep's rows. Each is cached as it arrives, so an interrupted sweep loses none."""
 
     def entry(job: Job) -> str:
         settings = job.values, job.observables, job.limits

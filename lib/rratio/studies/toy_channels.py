@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..measurements import Measurements, Source, combine
-from ..model.disagreement import Disagreement
+from ..model.scans.disagreement import Disagreement
 from ..physics import simulated
 from ..physics.simulated import EXPERIMENTS, Experiment
 from ..support.arrays import Floats

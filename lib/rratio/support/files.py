@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
-from .interrupts import held
+from .interrupts import defer_interrupt
 
 
 @contextmanager
@@ -26,9 +26,9 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def writing(path: Path) -> Iterator[Path]:
-    """As `replacing`, for a file that the user named: it is whole before Ctrl-C can act."""
+    """Replace a file that the user named. It is whole before Ctrl-C can act."""
     try:
-        with held(), replacing(path) as scratch:
+        with defer_interrupt(), replacing(path) as scratch:
             yield scratch
     except OSError as error:
         raise InputError(

@@ -13,7 +13,7 @@ _pending = threading.Event()
 
 
 @contextmanager
-def held() -> Iterator[None]:
+def defer_interrupt() -> Iterator[None]:
     """Put off Ctrl-C until the next `check`, or the end of the block. Also a decorator."""
     usual = signal.getsignal(signal.SIGINT)
     is_main = threading.current_thread() is threading.main_thread()
@@ -35,6 +35,6 @@ def _note(*_: object) -> None:
 
 
 def check() -> None:
-    """Stop here, in whichever thread, if Ctrl-C is being held."""
+    """Stop here, in whichever thread, if Ctrl-C is being deferred."""
     if _pending.is_set():
         raise KeyboardInterrupt

@@ -1,18 +1,18 @@
-"""Running many calls through joblib, on this machine or on a Dask cluster."""
+"""Running many calls at once: in threads, in joblib's processes, or on a Dask cluster."""
 
 import signal
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import joblib
 from threadpoolctl import ThreadpoolController
 
 from ..errors import InputError
-from .interrupts import held
+from .interrupts import defer_interrupt
 
 Runner = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
 _FEEDER_SECONDS = 2
@@ -42,6 +42,16 @@ def _connect(scheduler: str) -> Any:
         ) from None
 
 
+def _on_cluster(
+    client: Any, ordered: bool, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]
+) -> Iterator[Any]:
+    """Submit each call directly: joblib would keep the work here if the cluster had one core."""
+    from distributed import as_completed
+
+    futures = [client.submit(partial(function, *call), pure=False) for call in calls]
+    return (future.result() for future in (futures if ordered else as_completed(futures)))
+
+
 @contextmanager
 def workers(
     jobs: int | None, scheduler: str | None, threads: bool = False, ordered: bool = True
@@ -58,17 +68,16 @@ def workers(
         stack.enter_context(_thread_pools().limit(limits=1))
         count = joblib.cpu_count() if jobs in (None, -1) else jobs
         if scheduler:
-            stack.enter_context(_connect(scheduler))
-            stack.enter_context(joblib.parallel_config("dask"))
-        elif threads:
-            stack.enter_context(held())
+            yield partial(_on_cluster, stack.enter_context(_connect(scheduler)), ordered)
+            return
+        if threads:
+            stack.enter_context(defer_interrupt())
             # Leaving it waits for the threads, so none runs on after Ctrl-C.
             own = stack.enter_context(ThreadPoolExecutor(count))
             run: Any = map if count == 1 else own.map
             yield lambda function, calls: run(lambda call: function(*call), calls)
             return
-        else:
-            stack.enter_context(joblib.parallel_config("loky", inner_max_num_threads=1))
+        stack.enter_context(joblib.parallel_config("loky", inner_max_num_threads=1))
         order = "generator" if ordered else "generator_unordered"
         # Mapped to memory, a large array would be read-only, and the engine would compile afresh.
         pool = joblib.Parallel(n_jobs=jobs or -1, batch_size=1, return_as=order, max_nbytes=None)
@@ -108,7 +117,7 @@ def _deaf_children() -> Iterator[None]:
 
     from joblib.externals.loky.backend import resource_tracker as loky_tracker
 
-    with held():
+    with defer_interrupt():
         for tracker in resource_tracker, loky_tracker:
             tracker.ensure_running()  # Starting one would unblock the signal.
         usual = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})

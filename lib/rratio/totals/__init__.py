@@ -1,1 +1,7 @@
 """Integrals over all energies."""
+
+from functools import partial
+
+from ..released import submodule
+
+__getattr__ = partial(submodule, package=__name__)

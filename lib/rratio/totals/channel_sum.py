@@ -1,24 +1,17 @@
 """The sum of all parts: its integrals, their error budget, and R(s) with its covariance."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..model.posterior import normal_interval
 from ..physics.integrals import (
     DEFAULT_OBSERVABLES,
-    Joint,
-    Linearised,
     Observables,
-    linearised,
     resolve_all,
 )
 from ..physics.observables import Observable
@@ -26,50 +19,16 @@ from ..physics.resolution import halved
 from ..support.arrays import Floats
 from ..support.paths import PROJECT
 from . import sum_file, sum_report
-from .parts import CHANNEL, KINDS, SPIKE, Cause, Part, panels
-from .pieces import refuse_unusable
+from .parts import CHANNEL, KINDS, SPIKE, Part, panels
+from .summation import Share, SumOfParts, added, refuse_unusable
 
 STORED = PROJECT / "data" / "experiments_sum.nc"
 STORED_NOTE = "This is the stored sum; it was not computed just now. data/remake.py remakes it."
 _HIGHEST_DRAWN, _MOST_PLACES = 200.0, 10_000
-_AREA = Observable("area", np.ones_like)
-
-
-class Share(NamedTuple):
-    """Some parts' integrals, and how each moves with each independent error."""
-
-    mean: Floats
-    causes: list[Cause]
-    shifts: Floats  # Shape (causes, observables).
-
-    def moves(self, factor: Callable[[Cause], float] = lambda _: 1.0) -> Floats:
-        """The shifts times `factor`, with those of one key added."""
-        together: dict[str, Any] = defaultdict(float)
-        for cause, shift in zip(self.causes, self.shifts, strict=True):
-            if size := factor(cause):
-                together[cause.key] += size * shift
-        return np.reshape(list(together.values()), (-1, self.mean.size))
-
-    def error(self, factor: Callable[[Cause], float] = lambda _: 1.0) -> Floats:
-        return np.linalg.norm(self.moves(factor), axis=0)
-
-    @property
-    def sd(self) -> Floats:
-        return self.error()
-
-    @property
-    def covariance(self) -> Floats:
-        moves = self.moves()
-        return moves.T @ moves
-
-
-def _added(shares: Iterable[Share]) -> Share:
-    means, causes, shifts = zip(*shares, strict=True)
-    return Share(np.sum(means, axis=0), [c for own in causes for c in own], np.vstack(shifts))
 
 
 @dataclass(frozen=True, eq=False)
-class Sum(Joint):
+class Sum(SumOfParts):
     """R from threshold to infinity, and some observables of it in natural units. Index it by name.
 
     Attributes:
@@ -106,41 +65,6 @@ class Sum(Joint):
         """Whether this is the sum that was shipped with the project."""
         return STORED_NOTE in self.notes
 
-    @cached_property
-    def _linear(self) -> Linearised:
-        def areas() -> tuple[Floats, Floats]:
-            energy = np.concatenate([part.energy for part in self.parts])
-            return energy, np.concatenate([p.weights([_AREA])[0] * p.mean for p in self.parts])
-
-        return linearised(self.observables, areas)
-
-    def _of(self, part: Part) -> Share:
-        weights = part.weights(self._linear.observables)
-        shifts = part.shifts @ weights[: len(self.observables)].T
-        return Share(weights[self._linear.means] @ part.mean, part.row_causes, shifts)
-
-    @cached_property
-    def _shares(self) -> dict[Part, Share]:
-        return {part: self._of(part) for part in self.parts}
-
-    def share(self, parts: Iterable[Part]) -> Share:
-        """The `mean` and `sd` of each observable over some parts, with their shared errors."""
-        return _added(self._shares.get(part) or self._of(part) for part in parts)
-
-    @cached_property
-    def _whole(self) -> Share:
-        return self.share(self.parts)
-
-    @property
-    def mean(self) -> Floats:  # type: ignore[override]
-        """The totals."""
-        return self._whole.mean
-
-    @cached_property
-    def covariance(self) -> Floats:  # type: ignore[override]
-        """The joint covariance of the totals."""
-        return self._whole.covariance
-
     def _over_fits(self, ratio: str, power: int) -> Floats:
         terms = [p.details.get(ratio, 0) * own.sd**power for p, own in self._shares.items()]
         return np.linalg.norm(terms, axis=0)
@@ -154,11 +78,6 @@ class Sum(Joint):
     def sd_mcse(self) -> Floats:
         """The Monte Carlo error of each `sd`."""
         return self._over_fits("sd_mcse_over_sd", 2) / self.sd.clip(1e-300)
-
-    @property
-    def interval(self) -> Floats:
-        """The 16 % and 84 % points of each total, which is taken as normal."""
-        return normal_interval(self.mean, self.sd)
 
     def budget(self, observable: str | Observable, by: str = "kind") -> dict[str, float]:
         """The error's parts by "kind", by "experiment" or by "channel".
@@ -214,7 +133,7 @@ class Sum(Joint):
         if places.ndim != 1 or not 0 < places.size <= _MOST_PLACES or not (places > 0).all():
             raise InputError(f"Give one row of up to {_MOST_PLACES} positive energies, in GeV.")
         found = ((part, *part.at(places)) for part in continuous)
-        return places, _added(Share(mean, part.row_causes, shifts) for part, mean, shifts in found)
+        return places, added(Share(mean, part.row_causes, shifts) for part, mean, shifts in found)
 
     def curve(self, energy: ArrayLike | None = None) -> tuple[Floats, Floats, Floats]:
         """Energy, and the mean and error of R without the narrow states; by default to 200 GeV."""

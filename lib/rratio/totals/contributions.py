@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import quietly
-from ..model.energy_scales import EVERYONE
 from ..model.fitting import fit
 from ..model.goodness import misfits
 from ..model.mixture import MixturePosterior
+from ..model.scans.energy_scales import EVERYONE
 from ..physics import theory
 from ..physics.constants import RESONANCES
 from ..physics.observables import resolve
@@ -19,8 +19,7 @@ from ..support.arrays import Floats
 from ..support.paths import data_table
 from . import parts
 from .joins import JOIN_WIDTH, joining_parts
-from .parts import Cause, Part, compressed, panels
-from .pieces import INFINITY
+from .parts import INFINITY, Nuisance, Part, compressed, panels
 from .recipes import Channel, Recipe, reach, recipes
 
 #: About what final-state radiation adds to a charged channel. Few tables say if they include it.
@@ -35,23 +34,23 @@ class _Curve(NamedTuple):
 
     energy: Floats
     rows: Floats
-    causes: list[Cause]
+    causes: list[Nuisance]
 
-    def with_error(self, cause: Cause, shift: Floats) -> "_Curve":
+    def with_error(self, cause: Nuisance, shift: Floats) -> "_Curve":
         return _Curve(self.energy, np.insert(self.rows, 1, shift, axis=0), [cause, *self.causes])
 
     def joined(self, energy: Floats, rows: Floats) -> "_Curve":
-        """With more panels at one end. An empty panel parts them, so that the curve may jump."""
+        """The curve with more panels at one end. An empty panel between them lets it jump."""
         if energy[0] < self.energy[0]:
             energies, blocks = (energy, energy[-1:], self.energy), (rows, rows[:, -1:], self.rows)
         else:
             energies, blocks = (self.energy, energy[:1], energy), (self.rows, rows[:, :1], rows)
         return _Curve(np.concatenate(energies), np.hstack(blocks), self.causes)
 
-    def part(self, name: str, title: str, group: str, method: str, **details: Any) -> Part:
+    def part(self, name: str, group: str, method: str, title: str = "", **details: Any) -> Part:
         limits, errors = (float(self.energy[0]), float(self.energy[-1])), compressed(self.rows[1:])
         own = self.energy, self.rows[0], *errors, tuple(self.causes), details
-        return Part(name, title, group, method, limits, *own)
+        return Part(name, title or name, group, method, limits, *own)
 
 
 def fitted_part(channel: Channel, whole: bool = True, **options: Any) -> Part:
@@ -75,16 +74,20 @@ def fitted_part(channel: Channel, whole: bool = True, **options: Any) -> Part:
     doubts = {"final-state radiation": recipe.radiation * FINAL_STATE_RADIATION}
     for key, size in (doubts | {f"{recipe.name}: radiation": recipe.doubt}).items():
         if size:
-            curve = curve.with_error(Cause(parts.RADIATION, key), size * curve.rows[0])
+            curve = curve.with_error(Nuisance(parts.RADIATION, key), size * curve.rows[0])
     details |= {"data": [table.name for table in channel.tables], "multiple": recipe.multiple}
     method = parts.CHANNEL if recipe.threshold else parts.INCLUSIVE
     counted = curve._replace(rows=recipe.multiple * curve.rows)
-    part = counted.part(recipe.name, recipe.title, recipe.group, method, **details)
+    part = counted.part(recipe.name, recipe.group, method, recipe.title, **details)
     return replace(part, limits=(max(part.limits[0], recipe.counted[0]), part.limits[1]))
 
 
 def _fitted_curve(
-    posterior: MixturePosterior, recipe: Recipe, causes: dict[str, Cause], low: float, high: float
+    posterior: MixturePosterior,
+    recipe: Recipe,
+    causes: dict[str, Nuisance],
+    low: float,
+    high: float,
 ) -> tuple[_Curve, dict[str, Any]]:
     ends = panels(low, float(np.clip(recipe.counted[0], low, high)), high)
     for mass, width in (RESONANCES[name] for name in recipe.peaks.split(",") if name):
@@ -95,12 +98,12 @@ def _fitted_curve(
     own, noise = _causes(posterior, recipe, causes), np.sqrt(np.diag(found.statistical))
     owners, rows = dict[tuple[str, str], list[Floats]](), [found.mean, found.shifts]
     for source, more in found.varied.items():
-        cause = own[source] if source >= 0 else Cause(parts.DISAGREEMENT, "", EVERYONE)
+        cause = own[source] if source >= 0 else Nuisance(parts.DISAGREEMENT, "", EVERYONE)
         owners.setdefault((cause.kind, cause.experiment), []).append(more)
     for (kind, who), blocks in owners.items():
         _, sizes, directions = np.linalg.svd(np.vstack(blocks) / noise, full_matrices=False)
         rows.append(modes := _largest(sizes[::-1] ** 2, directions[::-1].T) * noise)
-        own += [Cause(kind, f"{recipe.name}: {who}: {kind} {n}", who) for n in range(len(modes))]
+        own += [Nuisance(kind, f"{recipe.name}: {who}: {kind} {n}", who) for n in range(len(modes))]
     curve = _Curve(energy, np.vstack([*rows, _modes(found.statistical, noise)]), own)
     sums, sd = found.integral, np.sqrt(found.integral.covariance[0, 0])
     experiments, scatter = posterior.experiments(), posterior.disagreement()
@@ -121,15 +124,17 @@ def _fitted_curve(
     }
 
 
-def _causes(posterior: MixturePosterior, recipe: Recipe, known: dict[str, Cause]) -> list[Cause]:
-    """One for each source, among them the fit's own: energy scales and deviations."""
+def _causes(
+    posterior: MixturePosterior, recipe: Recipe, known: dict[str, Nuisance]
+) -> list[Nuisance]:
+    """The nuisance behind each source, the fit's energy scales and deviations among them."""
     reduction = posterior.reduction
     shifts = [shift.name for shift in reduction.common_shifts]
     names = [source.name for source in reduction.points.sources] + shifts
     stated, found = {*reduction.named_sources, *shifts}, []
     for name in names:
         kind = parts.SYSTEMATICS if name in stated else parts.DISAGREEMENT
-        own = Cause(kind, f"{recipe.name}: {name}", name.rpartition(": ")[0])
+        own = Nuisance(kind, f"{recipe.name}: {name}", name.rpartition(": ")[0])
         found.append(known.get(name, own))
     return found
 
@@ -155,7 +160,7 @@ def _stretch(low: float, high: float) -> Floats:
 def _guessed(curve: _Curve, key: str, energy: Floats, rows: Floats, errors: Floats) -> _Curve:
     """The curve with a stretch that no point measures, whose errors count among the estimates."""
     for number, error in enumerate(errors):
-        curve = curve.with_error(Cause(parts.ESTIMATES, f"{key} {number}"), 0 * curve.energy)
+        curve = curve.with_error(Nuisance(parts.ESTIMATES, f"{key} {number}"), 0 * curve.energy)
         rows = np.insert(rows, 1, error, axis=0)
     return curve.joined(energy, rows)
 
@@ -196,24 +201,37 @@ def estimated_parts(measured: Mapping[str, Part]) -> list[Part]:
         for other, factor in own["of"].items():
             part = measured[other]
             mean += factor / part.details["multiple"] * np.interp(energy, part.energy, part.mean, 0)
-        curve = _Curve(energy, np.array([mean, mean]).clip(0), [Cause(parts.ESTIMATES, name)])
+        curve = _Curve(energy, np.array([mean, mean]).clip(0), [Nuisance(parts.ESTIMATES, name)])
         found.append(
-            curve.part(name, own["title"], "Other channels", parts.ESTIMATE, why=own["why"])
+            curve.part(name, "Other channels", parts.ESTIMATE, own["title"], why=own["why"])
         )
     return found
 
 
+def narrow_parts() -> list[Part]:
+    """The narrow states, each as one area at its mass."""
+    states, areas = theory.narrow_states(), np.vstack(theory.narrow_areas())
+    causes = [Nuisance(parts.NARROW, state.name) for state in states]
+    causes.append(Nuisance(parts.RADIATION, "undressing of electron widths"))
+    return [
+        _Curve(np.array([s.mass]), area[:, None], causes).part(s.name, "Narrow states", parts.SPIKE)
+        for s, area in zip(states, areas.T, strict=True)
+    ]
+
+
+def threshold_part(high: float) -> Part:
+    """Two pions from their threshold up to an energy, as their form factor predicts."""
+    energy = np.linspace(theory.THRESHOLD, high, 401)
+    causes = [Nuisance(parts.ESTIMATES, key) for key in ("pion radius", "form factor's curvature")]
+    curve = _Curve(energy, np.vstack(theory.threshold_r(energy)), causes)
+    return curve.part("Threshold", "Two pions", "form factor")
+
+
 def predicted_parts() -> list[Part]:
     """The narrow states, and perturbative QCD from where inclusive R ends."""
-    found, areas = [], theory.narrow_areas()
-    causes = [Cause(parts.NARROW, state.name) for state in theory.narrow_states()]
-    causes.append(Cause(parts.RADIATION, "undressing of electron widths"))
-    for index, state in enumerate(theory.narrow_states()):
-        curve = _Curve(np.array([state.mass]), np.vstack(areas)[:, [index]], causes)
-        found.append(curve.part(state.name, state.name, "Narrow states", parts.SPIKE))
     start, top = recipes()["inclusive"].counted[1], recipes()["rb"].counted[1]
-    found.append(perturbative_part("Beneath open bottom", (start, top), 4))
-    return [*found, perturbative_part("High energy", (top, INFINITY), 5)]
+    beneath = perturbative_part("Beneath open bottom", (start, top), 4)
+    return [*narrow_parts(), beneath, perturbative_part("High energy", (top, INFINITY), 5)]
 
 
 def whole_sum(measured: Mapping[str, Part]) -> tuple[Part, ...]:
@@ -227,6 +245,6 @@ def whole_sum(measured: Mapping[str, Part]) -> tuple[Part, ...]:
 
 def perturbative_part(name: str, limits: Sequence[float], flavours: int) -> Part:
     energy = halved(panels(*limits))
-    causes = [Cause(parts.QCD, key) for key in ("alpha_s", "massless series", "mass series")]
+    causes = [Nuisance(parts.QCD, key) for key in ("alpha_s", "massless series", "mass series")]
     curve = _Curve(energy, np.vstack(theory.perturbative_r(energy, flavours)), causes)
-    return curve.part(name, name, "QCD", parts.PERTURBATIVE)
+    return curve.part(name, "QCD", parts.PERTURBATIVE)

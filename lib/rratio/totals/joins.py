@@ -10,7 +10,7 @@ import numpy as np
 
 from ..physics.resolution import halved
 from ..support.arrays import Floats
-from .parts import HANDOVERS, JOIN, SPIKE, Cause, Part, compressed
+from .parts import HANDOVERS, JOIN, SPIKE, Nuisance, Part, compressed
 
 #: In GeV: how far from a handover the curves are bent, unless the next one is nearer.
 JOIN_WIDTH = 0.1
@@ -25,7 +25,7 @@ def joining_parts(parts: Sequence[Part], energies: Sequence[float]) -> list[Part
 
 
 def _join(parts: Sequence[Part], at: float, width: float) -> Part:
-    gap, jumps = 0.0, dict[Cause, float]()
+    gap, jumps = 0.0, dict[Nuisance, float]()
     for part in parts:
         if part.method != SPIKE and at in part.limits:
             mean, shifts = part.at(np.array([np.nextafter(at, 0), at]))
@@ -39,7 +39,7 @@ def _join(parts: Sequence[Part], at: float, width: float) -> Part:
     bend = np.concatenate([side, [0], side - 1]) / 2
     tent = np.concatenate([side, [1], 1 - side]) / 2
     name = f"Handover at {at:g} GeV"
-    causes = (Cause(HANDOVERS, name), *jumps)
+    causes = (Nuisance(HANDOVERS, name), *jumps)
     errors = compressed(np.vstack([gap * tent, np.outer(list(jumps.values()), bend)]))
     limits, curve = (at - width, at + width), (energy, gap * bend, *errors)
     return Part(name, name, "Handovers", JOIN, limits, *curve, causes, {"gap": float(gap)})

@@ -12,8 +12,9 @@ from ..physics.constants import RESONANCES
 from ..physics.observables import Limits, Observable
 from ..physics.resolution import simpson
 from ..support.arrays import Floats
-from .pieces import INFINITY, restricted
 
+#: In GeV: far enough that any integral which converges has done so.
+INFINITY = 1e8
 #: The kinds of error, in the order of the budget.
 KINDS = (
     "statistics",
@@ -35,14 +36,20 @@ _PANEL, _PANELS_PER_WIDTH, _PER_BIN = 0.012, 5, 15
 _FINE = (RESONANCES["omega"], RESONANCES["phi"], (3.773, 0.027), (4.1, 0.1), (10.9, 0.05))
 
 
-class Cause(NamedTuple):
-    """What lies behind one error. Those of one key, in any parts, move together."""
+class Nuisance(NamedTuple):
+    """A nuisance is one independent error. Those of one key, in any parts, move together."""
 
     kind: str
     key: str
     experiment: str = ""
     unchecked: tuple[str, ...] = ()
     size: float = 0.0  # For a table's own normalisation error, as a fraction.
+
+
+def restricted(observable: Observable, low: float, high: float) -> Observable | None:
+    """The observable within a range, or None if its own sub-range misses that range."""
+    start, stop = observable.support
+    return observable.between(low, high) if start < high and low < stop else None
 
 
 @cache
@@ -86,7 +93,7 @@ class Part:
     mean: Floats
     sd: Floats
     steps: np.ndarray
-    causes: tuple[Cause, ...]
+    causes: tuple[Nuisance, ...]
     details: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -95,10 +102,10 @@ class Part:
         return self.steps * (self.sd / _STEPS)
 
     @property
-    def row_causes(self) -> list[Cause]:
+    def row_causes(self) -> list[Nuisance]:
         """A cause for every row of `shifts`."""
         modes = range(len(self.steps) - len(self.causes))
-        return [*self.causes, *(Cause(STATISTICS, f"{self.name}: mode {n}") for n in modes)]
+        return [*self.causes, *(Nuisance(STATISTICS, f"{self.name}: mode {n}") for n in modes)]
 
     def weights(self, observables: Sequence[Observable]) -> Floats:
         """A row for each observable, whose product with `mean` is its integral over `limits`."""

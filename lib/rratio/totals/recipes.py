@@ -9,17 +9,17 @@ import numpy as np
 
 from ..errors import InputError, unknown_name
 from ..measurements import CORRELATION_LENGTH, Measurements, Source, combine, within
-from ..model.disagreement import Disagreement
 from ..model.posterior import Posterior
+from ..model.scans.disagreement import Disagreement
 from ..physics.peaks import envelope_of, fit
+from ..physics.theory import on_narrow_state
 from ..readers import registry
 from ..readers.options import Options
 from ..readers.registry.named import read_named
 from ..readers.registry.undressing import UNDRESSING
 from ..support.arrays import Floats
 from ..support.paths import data_table
-from .parts import RADIATION, SYSTEMATICS, Cause
-from .pieces import on_narrow_state
+from .parts import RADIATION, SYSTEMATICS, Nuisance
 
 #: In GeV: where the sum of channels hands over to inclusive R.
 HANDOVER = 1.937
@@ -118,9 +118,9 @@ class Channel:
     notes: tuple[str, ...] = ()
     rules: Rules = RULES
 
-    def points(self) -> tuple[Measurements, dict[str, Cause]]:
+    def points(self) -> tuple[Measurements, dict[str, Nuisance]]:
         """All the tables as one data set, and what each of its sources stands for in a sum."""
-        causes: dict[str, Cause] = {}
+        causes: dict[str, Nuisance] = {}
         data = combine(*(self._with_common_error(table, causes) for table in self.tables))
         if self.recipe.peaks:
             given = data.energy_error
@@ -134,7 +134,7 @@ class Channel:
         names = np.concatenate([[table.name] * len(table.data) for table in self.tables])
         return names[np.argsort(np.concatenate([t.data.x for t in self.tables]), kind="stable")]
 
-    def _with_common_error(self, table: Table, causes: dict[str, Cause]) -> Measurements:
+    def _with_common_error(self, table: Table, causes: dict[str, Nuisance]) -> Measurements:
         """The flat sources become two: the table's own, and its experiment's."""
         data, unchecked = table.data, table.unchecked
         plain = [s for s in data.sources if s.name != UNDRESSING and not s.uncertainty]
@@ -151,10 +151,12 @@ class Channel:
             sources += [Source(common, shared_size), Source(f"{own}: normalisation", own_size)]
         for source in sources:
             key = source.name if source.name == common else f"{self.recipe.name}: {source.name}"
-            before = causes.get(source.name, Cause("", "")).unchecked
-            cause = Cause(SYSTEMATICS, key, table.experiment, tuple(sorted({*before, *unchecked})))
+            before = causes.get(source.name, Nuisance("", "")).unchecked
+            cause = Nuisance(
+                SYSTEMATICS, key, table.experiment, tuple(sorted({*before, *unchecked}))
+            )
             causes[source.name] = cause._replace(size=own_size * (source is sources[-1]))
-        causes[UNDRESSING] = Cause(RADIATION, UNDRESSING)
+        causes[UNDRESSING] = Nuisance(RADIATION, UNDRESSING)
         return replace(data, sources=tuple(sources))
 
     def fit_options(self, data: Measurements, draws: int | None = None) -> dict[str, Any]:
@@ -182,7 +184,7 @@ class Channel:
 
 
 def reach(data: Measurements) -> tuple[float, float]:
-    """From the first point to the last, or to the far ends of their bins."""
+    """The range from the first point to the last, or to the far ends of their bins."""
     ends = np.where(data.averaged[:, None], data.bins, data.x[:, None])
     return float(ends.min()), float(ends.max())
 
@@ -317,7 +319,7 @@ def fit_channel(
 
 
 def own_channel(name: str, without: Sequence[str] | str, add: Measurements | None) -> Channel:
-    """As `channel`, where a data set of another channel would be a mistake."""
+    """Read a channel, and refuse to leave out a data set that is not one of its own."""
     removed, _ = checked_changes(without, None if add is None else {name: add})
     for other in set(removed) - set(recipe(name).data):
         raise unknown_name(f"data set of {name}", other, recipe(name).data)
@@ -325,7 +327,7 @@ def own_channel(name: str, without: Sequence[str] | str, add: Measurements | Non
 
 
 def counted_range(data: Measurements) -> tuple[float, float] | None:
-    """For a channel's points, the part of their range that enters the sum."""
+    """The part of a channel's measured range that enters the sum; None for other data."""
     if data.name not in recipes() or _MEASURED not in data.notes:
         return None
     (first, last), chosen = reach(data), recipe(data.name)

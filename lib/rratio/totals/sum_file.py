@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..model import fit_file
-from .parts import Cause, Part
+from .parts import Nuisance, Part
 
 _CURVES = ("energy", "mean", "sd")
 _LABELS = ("name", "title", "group", "method", "details")
@@ -39,7 +39,7 @@ def read(path: Path) -> tuple[tuple[Part, ...], tuple[Part, ...], tuple[str, ...
     parts, node, entry = [], 0, 0
     for own in details["parts"]:
         rows, nodes = own["shape"]
-        causes = (Cause(*cause) for cause in own["causes"])
+        causes = (Nuisance(*cause) for cause in own["causes"])
         parts.append(
             Part(
                 limits=tuple(own["limits"]),

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..support.printing import aligned, rounded, wrapped
-from .parts import CHANNEL, ESTIMATE, JOIN, Part
-from .pieces import INFINITY
+from .parts import CHANNEL, ESTIMATE, INFINITY, JOIN, Part
 
 _OWN_USE = {"simulated", "doubts", "mcse_over_sd", "sd_mcse_over_sd"}
 _TOGETHER = {CHANNEL: "Measured channels", ESTIMATE: "Estimated channels", JOIN: "Handovers"}
@@ -16,41 +15,48 @@ def _integrals(names: Iterable[str], share: Any) -> dict[str, dict[str, float]]:
     return {name: {"mean": mean, "sd": sd} for name, mean, sd in columns}
 
 
-def summary(total: Any) -> dict[str, Any]:
-    """Of a `Sum`, in natural units. The last piece's upper end is None."""
+def _entry(total: Any, parts: list[Part]) -> dict[str, Any]:
+    low, high = min(p.limits[0] for p in parts), max(p.limits[1] for p in parts)
+    own = {"title": parts[0].title, **parts[0].details} if len(parts) == 1 else {}
+    return {
+        "range": [low, high if high < INFINITY else None],
+        "integrals": _integrals(total.names, total.share(parts)),
+        **{key: value for key, value in own.items() if key not in _OWN_USE},
+    }
 
-    def entry(parts: list[Part]) -> dict[str, Any]:
-        low, high = min(p.limits[0] for p in parts), max(p.limits[1] for p in parts)
-        own = {"title": parts[0].title, **parts[0].details} if len(parts) == 1 else {}
-        return {
-            "range": [low, high if high < INFINITY else None],
-            "integrals": _integrals(total.names, total.share(parts)),
-            **{key: value for key, value in own.items() if key not in _OWN_USE},
-        }
 
+def totals(total: Any) -> dict[str, Any]:
+    """The keys that every sum of parts has, in natural units. The last piece ends at None."""
     pieces: dict[str, list[Part]] = {}
     for part in total.parts:
         pieces.setdefault(_TOGETHER.get(part.method, part.title), []).append(part)
-    fits = [part.details for part in (*total.parts, *total.alone) if "chi2" in part.details]
+    columns = zip(total.names, total.sd_mcse.tolist(), total.interval.tolist(), strict=True)
     return {
-        "n_points": sum(part.details.get("n_points", 0) for part in total.parts),
-        "simulated": any(details["simulated"] for details in fits),
         "integrals": {
-            name: {
-                **total[name]._asdict(),
-                "sd_mcse": float(total.sd_mcse[i]),
-                "interval": total.interval[i].tolist(),
-                "budget": total.budget(name),
-                "budget_by_experiment": total.budget(name, "experiment"),
-                "unchecked": total.unchecked(name),
-            }
-            for i, name in enumerate(total.names)
+            name: total[name]._asdict() | {"sd_mcse": sd_mcse, "interval": interval}
+            for name, sd_mcse, interval in columns
         },
         "units": {observable.name: observable.unit for observable in total.observables},
         "correlation": total.correlation.tolist(),
-        "channels": {name: entry([part]) for name, part in total.channels.items()},
-        "estimates": {part.name: entry([part]) for part in total.parts if part.method == ESTIMATE},
-        "pieces": [{"name": n, "method": own[0].method, **entry(own)} for n, own in pieces.items()],
+        "pieces": [
+            {"name": name, "method": own[0].method, **_entry(total, own)}
+            for name, own in pieces.items()
+        ],
+    }
+
+
+def summary(total: Any) -> dict[str, Any]:
+    """The totals of a `Sum`, with its channels and its budget."""
+    found = totals(total)
+    for name, own in found["integrals"].items():
+        own["budget"], own["unchecked"] = total.budget(name), total.unchecked(name)
+        own["budget_by_experiment"] = total.budget(name, "experiment")
+    fits = [part.details for part in (*total.parts, *total.alone) if "chi2" in part.details]
+    return found | {
+        "n_points": sum(part.details.get("n_points", 0) for part in total.parts),
+        "simulated": any(details["simulated"] for details in fits),
+        "channels": {name: _entry(total, [part]) for name, part in total.channels.items()},
+        "estimates": {p.name: _entry(total, [p]) for p in total.parts if p.method == ESTIMATE},
         "two_pion": {
             name: {"range": list(part.limits), "integrals": _integrals(total.names, share)}
             for part, (name, share) in zip(
@@ -84,22 +90,23 @@ def render(result: dict[str, Any]) -> str:
         rows = [[n, *(f"{totals[o][key][n] / u:.3g}" for o, u in units.items())] for n in names]
         return [[title, *heads], *rows]
 
-    channels = [["Channel", "Tables", "chi^2 / points", *heads]]
-    for name, own in result["channels"].items():
-        quality = f"{own['chi2']:.0f} / {own['n_points']}"
-        channels.append([name, str(len(own["data"])), quality, *cells(own)])
-    channels += [[name, "0", "estimate", *cells(own)] for name, own in result["estimates"].items()]
     pieces = [[own["name"], span(own), own["method"], *cells(own)] for own in result["pieces"]]
-    alone = [[name, span(own), *cells(own)] for name, own in result["two_pion"].items()]
-    tables = [
-        channels,
-        errors("Error by kind", "budget"),
-        errors("Systematics and disagreement by experiment", "budget_by_experiment"),
-        [["The total with two pions from", "GeV", *heads], *alone] * bool(alone),
-        [["Piece", "GeV", "Method", *heads], *pieces, ["Total", "", "", *cells(result)]],
-    ]
+    tables = [[["Piece", "GeV", "Method", *heads], *pieces, ["Total", "", "", *cells(result)]]]
+    if "channels" in result:
+        channels = [["Channel", "Tables", "chi^2 / points", *heads]]
+        for name, own in result["channels"].items():
+            quality = f"{own['chi2']:.0f} / {own['n_points']}"
+            channels.append([name, str(len(own["data"])), quality, *cells(own)])
+        channels += [[n, "0", "estimate", *cells(own)] for n, own in result["estimates"].items()]
+        alone = [[name, span(own), *cells(own)] for name, own in result["two_pion"].items()]
+        tables[:0] = [
+            channels,
+            errors("Error by kind", "budget"),
+            errors("Systematics and disagreement by experiment", "budget_by_experiment"),
+            [["The total with two pions from", "GeV", *heads], *alone] * bool(alone),
+        ]
     blocks = ["\n".join(aligned(rows)) for rows in tables if rows]
-    notes = [*_headlines(result), *map(wrapped, result["notes"])]
+    notes = [*(_headlines(result) if "channels" in result else ()), *map(wrapped, result["notes"])]
     return "\n\n".join(
         ["The fitted points are SIMULATED."] * result["simulated"] + [*blocks, "\n".join(notes)]
     )

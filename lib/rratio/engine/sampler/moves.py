@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints
-from .compiler import inner, reordered
-from .leaf import Bounds, Series, log_likelihood
-from .ridge import Shape, from_depths, log_shape_prior, to_depths, to_hyperparameters
-from .scan import LANES, rough_scan
-from .special import choose, log_sum_exp
-from .tree import edge_before
+from ...support.arrays import Floats, Ints
+from ..compiler import inner, reordered
+from ..leaf.coordinates import Shape, from_depths, log_shape_prior, to_depths, to_hyperparameters
+from ..leaf.filter_bank import LANES, rough_scan
+from ..leaf.kalman import Bounds, Series, log_likelihood
+from ..special import choose, log_sum_exp
+from ..tree import edge_before
 
-MOVES = ("grow", "prune", "change", "redraw", "walk", "redeal")
-GROW, PRUNE, CHANGE, REDRAW, WALK, REDEAL = range(len(MOVES))
+MOVES = ("grow", "prune", "change", "redraw", "walk", "redeal")  # The JSON keys.
+GROW, PRUNE, CHANGE, REDRAW, WALK, RESAMPLE = range(len(MOVES))
 
 # These tune the proposals; none of them changes the posterior.
 _RUNG = 1.0  # A ladder is LANES shapes of one slide, this far apart in roughness.
@@ -215,7 +215,7 @@ def _log_span_chances(leaves: list[Leaf]) -> Floats:
 
 
 @inner
-def recut(
+def split_or_merge(
     target: Target, leaves: list[Leaf], scratch: Floats, rng: np.random.Generator
 ) -> Proposal:
     """Take one leaf or two neighbours, and draw afresh whether and where to cut them in two.

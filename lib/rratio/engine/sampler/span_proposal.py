@@ -1,8 +1,8 @@
-"""A guide to the posterior, from a coarse screen of all segments, and the move that follows it.
+"""The move that resamples a span of several leaves, and the proposal that it draws from.
 
-A recut changes one edge, but often several must change together. The guide knows roughly where
-the next edge falls after any edge, and what shape the leaf between them has. A redeal follows it
-from one of the tree's edges until it lands on another, and proposes the leaves along the way.
+A split or a merge changes one edge, but often several must change together. Rough evidences of all
+segments tell where the next edge falls after any edge, and what hyperparameters lie between them.
+The move draws leaves from one of the tree's edges onwards, until it lands on another.
 """
 
 import math
@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints
-from ..support.workers import Runner
-from .compiler import inner
-from .evidence import Grid
-from .moves import REDEAL, Leaf, Proposal, Target, make_leaf
-from .ridge import Shape, shapes_of
-from .screen import FORBIDDEN, Problem, first_of_each_place, screen
-from .tree import Tree, edge_before, log_edge_prior
+from ...support.arrays import Floats, Ints
+from ...support.workers import Runner
+from ..compiler import inner
+from ..leaf.coordinates import Shape, shapes_of
+from ..leaf.evidence import Grid
+from ..leaf.pruning import FORBIDDEN, Problem, first_of_each_place, prune_segments
+from ..tree import Tree, edge_before, log_edge_prior
+from .moves import RESAMPLE, Leaf, Proposal, Target, make_leaf
 
 # These tune the proposals; none of them changes the posterior.
 _MOST_POINTS = 2000
@@ -26,7 +26,7 @@ _LOGISTIC_WIDTH = 0.6  # Over the standard deviation.
 _GRID_VARIANCE = 0.1, 0.003  # What nodes so far apart can hide, in roughness and in slide.
 
 
-class Guide(NamedTuple):
+class SpanProposal(NamedTuple):
     """Segment (a, b) is entry offsets[a] + b - a - 1, if that is below offsets[a + 1]."""
 
     starts: Ints  # The first point of each place.
@@ -35,7 +35,7 @@ class Guide(NamedTuple):
     shapes: Floats  # The roughness's centre and width; the slide's gamma shape and scale.
 
 
-NO_GUIDE = Guide(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 4)))
+NO_SPANS = SpanProposal(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 4)))
 
 
 def _log_edge_rate(target: Target, tree: Tree) -> float:
@@ -46,17 +46,17 @@ def _log_edge_rate(target: Target, tree: Tree) -> float:
     return float(np.mean(logs[1:]) - logs[0])
 
 
-def make_guide(target: Target, tree: Tree, run: Runner) -> Guide:
-    """The screen's cost is quadratic, so there is no guide to a long series."""
+def make_span_proposal(target: Target, tree: Tree, run: Runner) -> SpanProposal:
+    """The proposal for these points. Its cost is quadratic, so a long series gets none."""
     if target.series.x.size > _MOST_POINTS or not math.isfinite(
         rate := _log_edge_rate(target, tree)
     ):
-        return NO_GUIDE
+        return NO_SPANS
     nodes = Grid(target.series, target.bounds, _STEP).nodes()
     roughness, slide = shapes_of(nodes.scale, nodes.length, target.bounds)
     features = np.array([roughness, slide, roughness**2, slide**2])
     problem = Problem(target.series, target.bounds.mean, nodes, features, target.least, rate)
-    rows, log_onward = screen(problem, run, lambda _: None)
+    rows, log_onward = prune_segments(problem, run, lambda _: None)
     cumulative = []
     for a, row in enumerate(rows):
         terms = row[:, 0] + log_onward[a + 1 : a + 1 + len(row)]
@@ -69,36 +69,36 @@ def make_guide(target: Target, tree: Tree, run: Runner) -> Guide:
     shapes = [centre, _LOGISTIC_WIDTH * np.sqrt(across), slide**2 / along, along / slide]
     offsets = np.cumsum([0, *map(len, rows)])
     starts = first_of_each_place(target.series.x)
-    return Guide(starts, offsets, np.concatenate(cumulative), np.column_stack(shapes))
+    return SpanProposal(starts, offsets, np.concatenate(cumulative), np.column_stack(shapes))
 
 
 @inner
-def _follow(
-    target: Target, guide: Guide, start: int, left: float, rng: np.random.Generator
+def _next_leaf(
+    target: Target, spans: SpanProposal, start: int, left: float, rng: np.random.Generator
 ) -> Leaf:
-    """The guide's choice of a leaf from the point `start`."""
+    """The proposal's choice of a leaf from the point `start`."""
     a = target.ranks[start]
-    entry, chance = guide.offsets[a], rng.random()
-    while entry < guide.offsets[a + 1] - 1 and guide.cumulative[entry] <= chance:
+    entry, chance = spans.offsets[a], rng.random()
+    while entry < spans.offsets[a + 1] - 1 and spans.cumulative[entry] <= chance:
         entry += 1
-    centre, width, order, scale = guide.shapes[entry]
+    centre, width, order, scale = spans.shapes[entry]
     share = rng.random()
     shape = Shape(centre + width * math.log(share / (1 - share)), scale * rng.standard_gamma(order))
-    return make_leaf(target, start, guide.starts[a + 1 + entry - guide.offsets[a]], left, shape)
+    return make_leaf(target, start, spans.starts[a + 1 + entry - spans.offsets[a]], left, shape)
 
 
 @inner
-def _log_chance(target: Target, guide: Guide, leaf: Leaf) -> float:
-    """The log density with which the guide would choose this leaf, given its first point."""
+def _log_chance(target: Target, spans: SpanProposal, leaf: Leaf) -> float:
+    """The log density with which the proposal would choose this leaf, given its first point."""
     x, a = target.series.x, target.ranks[leaf.start]
-    entry = guide.offsets[a] + target.ranks[leaf.stop - 1] - a
-    if entry >= guide.offsets[a + 1]:
+    entry = spans.offsets[a] + target.ranks[leaf.stop - 1] - a
+    if entry >= spans.offsets[a + 1]:
         return -math.inf
-    chance = guide.cumulative[entry] - (
-        guide.cumulative[entry - 1] if entry > guide.offsets[a] else 0
+    chance = spans.cumulative[entry] - (
+        spans.cumulative[entry - 1] if entry > spans.offsets[a] else 0
     )
     gap = x[leaf.stop] - x[leaf.stop - 1] if leaf.stop < x.size else 1.0
-    centre, width, order, scale = guide.shapes[entry]
+    centre, width, order, scale = spans.shapes[entry]
     across, along = abs(leaf.shape.roughness - centre) / width, leaf.shape.slide / scale
     logistic = -across - 2 * math.log1p(math.exp(-across))
     gamma = (order - 1) * math.log(along + 1e-300) - along - math.lgamma(order)
@@ -106,8 +106,10 @@ def _log_chance(target: Target, guide: Guide, leaf: Leaf) -> float:
 
 
 @inner
-def redeal(target: Target, guide: Guide, leaves: list[Leaf], rng: np.random.Generator) -> Proposal:
-    """New leaves from one edge to the first later edge that the guide happens to share.
+def resample_span(
+    target: Target, spans: SpanProposal, leaves: list[Leaf], rng: np.random.Generator
+) -> Proposal:
+    """New leaves from one edge to the first later edge that the proposal happens to share.
 
     No edge in between is common to both, so the reverse move would stop at the same place.
     """
@@ -115,7 +117,7 @@ def redeal(target: Target, guide: Guide, leaves: list[Leaf], rng: np.random.Gene
     start, left = leaves[first].start, leaves[first].left
     if first:  # The first edge moves within its gap, which is as likely one way as the other.
         left = edge_before(target.series.x, start, rng.random())
-    new = [_follow(target, guide, start, left, rng)]
+    new = [_next_leaf(target, spans, start, left, rng)]
     while True:
         stop = new[-1].stop
         while leaves[last].stop < stop:
@@ -123,12 +125,14 @@ def redeal(target: Target, guide: Guide, leaves: list[Leaf], rng: np.random.Gene
         if leaves[last].stop == stop:
             break
         left = edge_before(target.series.x, stop, rng.random())
-        new.append(_follow(target, guide, stop, left, rng))
+        new.append(_next_leaf(target, spans, stop, left, rng))
     replaced = last + 1 - first
     log_ratio = math.log(len(leaves) / (len(leaves) - replaced + len(new)))
     for index in range(first, last + 1):
-        log_ratio += _log_chance(target, guide, leaves[index])
+        log_ratio += _log_chance(target, spans, leaves[index])
     for leaf in new:
-        log_ratio -= _log_chance(target, guide, leaf)
-    # A guide with nowhere to go gives a leaf that it could not have chosen.
-    return Proposal(REDEAL, first, replaced, new, log_ratio if log_ratio < math.inf else -math.inf)
+        log_ratio -= _log_chance(target, spans, leaf)
+    # A proposal with nowhere to go gives a leaf that it could not have chosen.
+    return Proposal(
+        RESAMPLE, first, replaced, new, log_ratio if log_ratio < math.inf else -math.inf
+    )

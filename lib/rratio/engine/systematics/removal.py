@@ -1,4 +1,4 @@
-"""The points with their correlated errors undone, for given pulls.
+"""The points with their correlated errors removed, for given pulls.
 
     y = exp(size b) f(x) + loading z + independent noise.
 
@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats
-from .compiler import compiled, inner
-from .leaf import (
+from ...support.arrays import Floats
+from ..compiler import compiled, inner
+from ..leaf.kalman import (
     SQRT_3,
     Range,
     Series,
@@ -24,16 +24,24 @@ from .leaf import (
     prior_belief,
     transition,
 )
-from .tree import Tree, first_points
+from ..tree import Tree, first_points
 
 
-class Pulled(NamedTuple):
+class Systematics(NamedTuple):
     """Points, and a row for each pull's effect on them. The pulls are the b and then the z."""
 
     points: Series
     size: Floats
     bend: Floats  # A source's exponent gains bend b^2 / 2. It has no rows if none does.
     loading: Floats
+
+
+class Places(NamedTuple):
+    """Rising places. The true curve there is the fitted one times exp(-b shares shapes)."""
+
+    x: Floats
+    shares: Floats  # Shape (sources, shapes). It has no rows if the two curves are one.
+    shapes: Floats  # Shape (shapes, places).
 
 
 @inner
@@ -52,15 +60,15 @@ def combination(factors: Floats, rows: Floats) -> Floats:
 
 
 @compiled
-def undone(pulled: Pulled, pulls: Floats) -> tuple[Series, float]:
+def without_systematics(systematics: Systematics, pulls: Floats) -> tuple[Series, float]:
     """The independent points, and the log Jacobian of making them."""
-    x, y, noise = pulled.points.x, pulled.points.y.copy(), pulled.points.noise.copy()
-    exponent, log_jacobian = combination(pulls, pulled.size), 0.0
-    for k in range(len(pulled.bend)):
-        _add_multiple(exponent, pulls[k] * pulls[k] / 2, pulled.bend[k])
-    for k in range(len(pulled.loading)):
-        _add_multiple(y, -pulls[len(pulled.size) + k], pulled.loading[k])
-    for i in range(x.size if len(pulled.size) else 0):
+    x, y, noise = systematics.points.x, systematics.points.y.copy(), systematics.points.noise.copy()
+    exponent, log_jacobian = combination(pulls, systematics.size), 0.0
+    for k in range(len(systematics.bend)):
+        _add_multiple(exponent, pulls[k] * pulls[k] / 2, systematics.bend[k])
+    for k in range(len(systematics.loading)):
+        _add_multiple(y, -pulls[len(systematics.size) + k], systematics.loading[k])
+    for i in range(x.size if len(systematics.size) else 0):
         log_undo = -min(max(exponent[i], -50.0), 50.0)
         undo = math.exp(log_undo)
         y[i], noise[i] = y[i] * undo, noise[i] * undo * undo
@@ -69,9 +77,11 @@ def undone(pulled: Pulled, pulls: Floats) -> tuple[Series, float]:
 
 
 @compiled
-def pulled_log_likelihood(pulled: Pulled, tree: Tree, pulls: Floats, mean: Range) -> float:
+def log_likelihood_given_pulls(
+    systematics: Systematics, tree: Tree, pulls: Floats, mean: Range
+) -> float:
     """log p(y | tree, pulls)."""
-    series, total = undone(pulled, pulls)
+    series, total = without_systematics(systematics, pulls)
     starts = first_points(series.x, tree.edges)
     for k in range(tree.scale.size):
         total += log_likelihood(

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..measurements import Measurements, Source
-from ..support.arrays import Floats
+from ...measurements import Measurements, Source
+from ...support.arrays import Floats
 from .envelope import Envelope
 
 #: The owner of an error that belongs to no one experiment.
@@ -46,7 +46,7 @@ class EnergyScales(NamedTuple):
 def energy_scales(
     data: Measurements, envelope: Envelope, log_curve: Callable[[Floats], Floats]
 ) -> EnergyScales:
-    """`log_curve` gives the log of what each point would see, were its x higher by so much."""
+    """The sources for the errors on x. `log_curve` is the log of R at each x plus a shift."""
     step = np.where(data.energy_error > 0, data.energy_error, data.energy_error.max())
     down, here, up = (log_curve(way * step) for way in (-1, 0, 1))
     size, bend = (up - down) / 2, up + down - 2 * here

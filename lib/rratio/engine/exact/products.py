@@ -9,12 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..support import interrupts
-from ..support.arrays import Floats
-from ..support.workers import Runner
+from ...support import interrupts
+from ...support.arrays import Floats
+from ...support.workers import Runner
+from ..leaf.pruning import FORBIDDEN
+from ..tree import split_probability
 from .recursion import Segments
-from .screen import FORBIDDEN
-from .tree import split_probability
 
 _BLOCKS = 8
 _TINY, _SAFE = 1e-140, 1e60  # Products of smaller numbers would be subnormal, and slow.

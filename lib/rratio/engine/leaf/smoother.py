@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints
-from .compiler import compiled, inlined, inner
-from .leaf import (
+from ...support.arrays import Floats, Ints
+from ..compiler import compiled, inlined, inner
+from ..special import truncated_moments
+from ..tree import Tree, count_below, first_points
+from .kalman import (
     BLOCK,
     SQRT_3,
     Belief,
@@ -27,8 +29,6 @@ from .leaf import (
     prior_belief,
     step_in,
 )
-from .special import truncated_moments
-from .tree import Tree, count_below, first_points
 
 Symmetric = tuple[float, float, float]
 Matrix = tuple[float, float, float, float]
@@ -227,7 +227,7 @@ def add_covariance(given: Conditional, wanted: Ints, total: Floats) -> None:
 
 
 @compiled
-def wiggle(given: Conditional, normals: Floats) -> Floats:
+def draw_residual(given: Conditional, normals: Floats) -> Floats:
     """A draw of the curve less its mean, for known leaf means, from (nodes, 2) standard normals."""
     out, a, b = np.empty(given.mean.size), 0.0, 0.0
     for t in range(out.size - 1, -1, -1):

@@ -1,7 +1,7 @@
 """The correlated errors of a data set, as pulls b ~ N(0, spread^2) and z ~ N(0, 1).
 
-Near one point, the anchor, the likelihood is close to normal in the pulls. The last sources may be
-experiments' deviations, whose spreads are learned.
+The likelihood is close to normal in the pulls, so it is expanded about one point. The last sources
+may be experiments' deviations, whose spreads are learned.
 """
 
 from typing import NamedTuple
@@ -9,16 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..measurements import Measurements, window
-from ..support.arrays import Floats
-from .draws import Draw
+from ...measurements import Measurements, window
+from ...support.arrays import Floats
+from ..draws import Draw
+from ..leaf.kalman import Range, Series
+from ..leaf.smoother import condition
+from ..tree import Tree
 from .gibbs import Likelihood, draw_pulls, excess
-from .leaf import Range, Series
-from .smoother import condition
-from .spreads import NO_DEVIATIONS, Hierarchy, Linearised, draw_spread, wander
-from .survey import Nodes
-from .tree import Tree
-from .undoing import Pulled, undone, whiten
+from .pull_scales import NO_DEVIATIONS, Hierarchy, Linearised, draw_spread, gibbs_steps
+from .removal import Places, Systematics, whiten, without_systematics
 
 _NEWTON_STEPS = 3
 
@@ -40,8 +39,8 @@ def split_covariance(covariance: Floats) -> tuple[Floats, Floats]:
     return noise, loading
 
 
-class Anchor(NamedTuple):
-    """The points at some pulls, and how they would move with them."""
+class Expansion(NamedTuple):
+    """An expansion of the points about some pulls: where they are, and how they would move."""
 
     series: Series
     columns: Floats  # One for each pull, and last the points extrapolated to pulls of zero.
@@ -75,17 +74,17 @@ class ErrorModel:
         data: Measurements,
         bend: Floats | None = None,
         hierarchy: Hierarchy = NO_DEVIATIONS,
-        rides: bool = False,
+        as_measured: bool = False,
         ties: Floats | None = None,
         windows: Windows = NO_WINDOWS,
     ) -> None:
-        """With `bend`, a source's exponent gains bend b^2 / 2.
+        """A source's exponent gains bend b^2 / 2, if `bend` is given.
 
         Each row of `ties`, times the first pulls, is observed to be 0 +- 1.
 
-        If the prior `rides`, it describes the curve as the points see it on average, pulls and all.
-        The true curve is then `level` times that one, and a flat source cannot move the fit. It
-        rides on the `windows` in the same way, so their common part cannot smooth the curve.
+        A prior for the curve `as_measured` describes it as the points see it on average, pulls and
+        all, so a flat source cannot move the fit. The `windows` say what the deviations have in
+        common, which is left out of the fit in the same way, so that it cannot smooth the curve.
         """
         self.x, none = data.x.copy(), np.zeros((len(data), 0))
         self.places, self.place_of_point = np.unique(self.x, return_inverse=True)
@@ -97,26 +96,31 @@ class ErrorModel:
         self.hierarchy, self._windows = hierarchy, windows
         self._shares = np.pad(windows.shares, [(self.sources - len(windows.shares), 0), (1, 0)])
         size = np.reshape([s.size for s in data.sources], (-1, len(data)))
-        self._shares[:, 0] = (size - self.carried(self.x)[: self.sources]).mean(axis=1) * rides
-        effects = size - self.carried(self.x)[: self.sources], (none if bend is None else bend).T
+        self._shares[:, 0] = (size - self.common_part(self.x)[: self.sources]).mean(
+            axis=1
+        ) * as_measured
+        effects = (
+            size - self.common_part(self.x)[: self.sources],
+            (none if bend is None else bend).T,
+        )
         size, bend, loading = (np.array(rows, order="C") for rows in (*effects, loading.T))
-        self.pulled = Pulled(Series(self.x, data.y.copy(), noise), size, bend, loading)
+        self.systematics = Systematics(Series(self.x, data.y.copy(), noise), size, bend, loading)
         self.uncertainty = np.array([s.uncertainty for s in data.sources])
         ties = np.empty((0, 0)) if ties is None else ties
         self.ties = np.pad(ties, [(0, 0), (0, self.count - ties.shape[1])])
         every = np.arange(self.count)
         self._order = np.append(np.delete(every, self.deviations), every[self.deviations])
 
-    def nodes(self, x: Floats) -> Nodes:
+    def nodes(self, x: Floats) -> Places:
         """The smoother's view of some rising places."""
         shapes = [
             np.ones(x.size),
             *(window(x, at, self._windows.length) for at in self._windows[1]),
         ]
-        return Nodes(x, self._shares[: self.sources * self._shares.any()], np.array(shapes))
+        return Places(x, self._shares[: self.sources * self._shares.any()], np.array(shapes))
 
-    def carried(self, x: Floats) -> Floats:
-        """For each pull, the part of its size at x that the prior rides on."""
+    def common_part(self, x: Floats) -> Floats:
+        """The part of each pull's size at x that moves the true curve and leaves the fit alone."""
         return np.pad(self._shares, [(0, self.count - self.sources), (0, 0)]) @ self.nodes(x).shapes
 
     def start(self, tree: Tree) -> Draw:
@@ -125,40 +129,46 @@ class ErrorModel:
         return Draw(tree, np.zeros(self.count), np.ones(self.sources), scales)
 
     def series(self, pulls: Floats) -> Series:
-        """The data with these pulls undone."""
-        return undone(self.pulled, pulls)[0] if self.count else self.pulled.points
+        """The data with these pulls' effects removed."""
+        return (
+            without_systematics(self.systematics, pulls)[0]
+            if self.count
+            else self.systematics.points
+        )
 
     def factor(self, series: Series) -> Floats:
-        """What the sources multiplied each point by, given the series with them undone."""
-        return np.sqrt(self.pulled.points.noise / series.noise)
+        """The factor that the sources put on each point, given the series without them."""
+        return np.sqrt(self.systematics.points.noise / series.noise)
 
-    def anchor_at(self, tree: Tree, pulls: Floats, mean: Range) -> Anchor:
-        series, (_, size, bend, loading) = self.series(pulls), self.pulled
+    def expand_at(self, tree: Tree, pulls: Floats, mean: Range) -> Expansion:
+        series, (_, size, bend, loading) = self.series(pulls), self.systematics
         given = condition(series, self.places, tree, mean)
         curve, variance = given.mean[self.place_of_point], given.variance[self.place_of_point]
         size = size + bend * pulls[: self.sources, None] if bend.size else size
         design = np.vstack([size * curve, loading / self.factor(series)])
         columns = np.ascontiguousarray(np.vstack([design, series.y + pulls @ design]).T)
         leverage = np.append(size @ (variance / series.noise), np.zeros(len(loading)))
-        return Anchor(series, columns, leverage, self.ties)
+        return Expansion(series, columns, leverage, self.ties)
 
-    def best_anchor(self, tree: Tree, mean: Range) -> Anchor:
-        """At the pulls that suit this tree best, by Gauss-Newton steps from zero."""
-        anchor = self.anchor_at(tree, np.zeros(self.count), mean)
+    def expand_at_mode(self, tree: Tree, mean: Range) -> Expansion:
+        """The expansion about the best pulls for this tree, by Gauss-Newton steps from zero."""
+        expansion = self.expand_at(tree, np.zeros(self.count), mean)
         for _ in range(_NEWTON_STEPS if self.sources else 0):
-            centre = anchor.linearised(tree).posterior(np.ones(self.sources))[0]
-            anchor = self.anchor_at(tree, centre, mean)
-        return anchor
+            centre = expansion.linearised(tree).posterior(np.ones(self.sources))[0]
+            expansion = self.expand_at(tree, centre, mean)
+        return expansion
 
-    def update(self, anchor: Anchor, draw: Draw, mean: Range, rng: np.random.Generator) -> Draw:
-        """New pulls, spreads and scales. The anchor must not depend on the current pulls."""
+    def update(
+        self, expansion: Expansion, draw: Draw, mean: Range, rng: np.random.Generator
+    ) -> Draw:
+        """New pulls, spreads and scales. The expansion must not depend on these pulls."""
         tree, pulls, _, scales = draw
-        _, information, score = anchor.linearised(tree)
-        likelihood = Likelihood(self.pulled, tree, mean, self.ties, information, score)
+        _, information, score = expansion.linearised(tree)
+        likelihood = Likelihood(self.systematics, tree, mean, self.ties, information, score)
         spread = np.ones(self.sources)
         if self.uncertainty.any():
             spread[self.deviations] = self.hierarchy.spread(scales)
-            trial = self._wandered(likelihood, pulls, spread, rng)
+            trial = self._after_gibbs_steps(likelihood, pulls, spread, rng)
             if excess(likelihood, trial) > excess(likelihood, pulls) - rng.exponential():
                 pulls = trial
             spread *= draw_spread(pulls, self.uncertainty, rng)
@@ -167,11 +177,13 @@ class ErrorModel:
         spread[self.deviations] = self.hierarchy.spread(np.exp(logs))
         return Draw(tree, pulls, spread, np.exp(logs))
 
-    def _wandered(
+    def _after_gibbs_steps(
         self, linear: Likelihood, pulls: Floats, spread: Floats, rng: np.random.Generator
     ) -> Floats:
-        """Which experiment is the outlier changes slowly, so take many cheap steps."""
+        """The pulls after many cheap steps, since the choice of outlier changes slowly."""
         k = self.sources
         score = linear.score[:k] - linear.information[:k, k:] @ pulls[k:]
         information = linear.information[:k, :k] + np.diag(spread**-2 - 1)
-        return np.append(wander(information, score, pulls[:k], self.uncertainty, rng), pulls[k:])
+        return np.append(
+            gibbs_steps(information, score, pulls[:k], self.uncertainty, rng), pulls[k:]
+        )

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..support.arrays import Floats
-from .compiler import compiled, inner
-from .special import dot
+from ...support.arrays import Floats
+from ..compiler import compiled, inner
+from ..special import dot
 
-_WANDERS, _STEPS_PER_SCALE, _FEWEST_STEPS = 60, 6, 80
+_GIBBS_STEPS, _STEPS_PER_SCALE, _FEWEST_STEPS = 60, 6, 80
 #: The width of the logarithm of each scale but the first.
 LOG_WIDTH = 0.6
 
@@ -64,11 +64,11 @@ def draw_spread(pulls: Floats, uncertainty: Floats, rng: np.random.Generator) ->
 
 
 @compiled
-def wander(
+def gibbs_steps(
     information: Floats, score: Floats, pulls: Floats, uncertainty: Floats, rng: np.random.Generator
 ) -> Floats:
     """Draw spreads and pulls in turn, many times, under a linearised likelihood."""
-    for _ in range(_WANDERS):
+    for _ in range(_GIBBS_STEPS):
         precision, spread = information.copy(), draw_spread(pulls, uncertainty, rng)
         for k in range(pulls.size):
             precision[k, k] += spread[k] ** -2

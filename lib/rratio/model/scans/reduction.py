@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine.pulls import NO_WINDOWS, Windows
-from ..engine.spreads import NO_DEVIATIONS, Hierarchy
-from ..measurements import Measurements
-from ..support.arrays import Floats, Ints
-from . import fit_file
+from ...engine.systematics.error_model import NO_WINDOWS, Windows
+from ...engine.systematics.pull_scales import NO_DEVIATIONS, Hierarchy
+from ...measurements import Measurements
+from ...support.arrays import Floats, Ints
+from .. import fit_file
 from .disagreement import Disagreement
 from .energy_scales import CommonShift, energy_scales
 from .envelope import FLAT, Envelope
@@ -104,7 +104,7 @@ def reduce(
     disagreement: Disagreement | None,
     rough_fit: Callable[[Reduction], Floats],
 ) -> Reduction:
-    """`rough_fit` gives an estimate of g at a reduction's points."""
+    """The points that the engine fits. `rough_fit` estimates g at a reduction's points."""
     needs_fit = data.averaged.any() or data.energy_error.any()
     if envelope is FLAT and not (disagreement or needs_fit):
         return Reduction.plain(data)

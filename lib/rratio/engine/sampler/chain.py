@@ -10,21 +10,21 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ..support import interrupts
-from ..support.arrays import Floats, Ints
-from ..support.workers import Runner
-from .draws import Draw
-from .guide import NO_GUIDE, Guide, make_guide
-from .leaf import Bounds, Series
-from .metropolis import Effort, advance
-from .moves import MOVES, REDEAL, Target
-from .pulls import Anchor, ErrorModel
-from .scan import LANES
-from .tree import Tree, edge_before
+from ...support import interrupts
+from ...support.arrays import Floats, Ints
+from ...support.workers import Runner
+from ..draws import Draw
+from ..leaf.filter_bank import LANES
+from ..leaf.kalman import Bounds, Series
+from ..systematics.error_model import ErrorModel, Expansion
+from ..tree import Tree, edge_before
+from .metropolis import MoveCounts, advance
+from .moves import MOVES, RESAMPLE, Target
+from .span_proposal import NO_SPANS, SpanProposal, make_span_proposal
 
 _MOST_STARTING_LEAVES = 12
-_SWEEPS_PER_ANCHOR, _TUNING_SWEEPS, _TRIAL = 10, 20, Effort(20, 10)
-_LEAST_ACCEPTANCE, _USUAL_ACCEPTANCE = 0.12, 0.65  # Of redeals.
+_SWEEPS_PER_EXPANSION, _TUNING_SWEEPS, _TRIAL = 10, 20, MoveCounts(20, 10)
+_LEAST_ACCEPTANCE, _USUAL_ACCEPTANCE = 0.12, 0.65  # Of resampled spans.
 
 
 class Stretch(NamedTuple):
@@ -35,7 +35,7 @@ class Stretch(NamedTuple):
 
 
 class Chain(NamedTuple):
-    """What a chain needs. The target's series has the total errors, as if independent."""
+    """One chain's inputs. The target's series has the total errors, as if independent."""
 
     target: Target
     errors: ErrorModel
@@ -44,18 +44,18 @@ class Chain(NamedTuple):
     burn_in: int
     thin: int
     unit: float = 1.0  # Of y, for the moves.
-    is_guided: bool = True
+    resamples_spans: bool = True
 
 
 class Tuning(NamedTuple):
     """The proposals, and the moves to a draw. Were they to follow the chain, they would bias it."""
 
-    effort: Effort
-    guide: Guide = NO_GUIDE
-    anchor: Anchor | None = None
+    counts: MoveCounts
+    spans: SpanProposal = NO_SPANS
+    expansion: Expansion | None = None
 
 
-def recuts_per_sweep(tree: Tree, points: int) -> int:
+def rounds_per_sweep(tree: Tree, points: int) -> int:
     """About one for each leaf and each pair of neighbours, and more where they come cheap."""
     return max(2 * tree.scale.size + 1, min(16, 8000 // points))
 
@@ -90,7 +90,7 @@ def _in_own_unit(chain: Chain, series: Series) -> Target:
     )
 
 
-class _Walker:
+class _Sampler:
     """A chain with its working space, and its tally of moves."""
 
     def __init__(self, chain: Chain) -> None:
@@ -100,67 +100,71 @@ class _Walker:
         interrupts.check()
         target, unit = _in_own_unit(self.chain, series), self.chain.unit
         tree = Tree(tree.edges, tree.scale / unit, tree.length)
-        tree = advance(target, tuning.guide, tree, tuning.effort, self.scratch, self.tally, rng)
+        tree = advance(target, tuning.spans, tree, tuning.counts, self.scratch, self.tally, rng)
         return Tree(tree.edges, tree.scale * unit, tree.length)
 
     def step(self, tuning: Tuning, draw: Draw, rng: np.random.Generator) -> Draw:
         errors = self.chain.errors
-        if tuning.anchor:
-            draw = errors.update(tuning.anchor, draw, self.chain.target.bounds.mean, rng)
+        if tuning.expansion:
+            draw = errors.update(tuning.expansion, draw, self.chain.target.bounds.mean, rng)
         return draw._replace(tree=self.moved(tuning, errors.series(draw.pulls), draw.tree, rng))
 
-    def sweep(self, tree: Tree) -> Effort:
-        return Effort(recuts_per_sweep(tree, self.chain.errors.x.size))
+    def sweep(self, tree: Tree) -> MoveCounts:
+        return MoveCounts(rounds_per_sweep(tree, self.chain.errors.x.size))
 
-    def anchor(self, tree: Tree) -> Anchor | None:
+    def expansion(self, tree: Tree) -> Expansion | None:
         errors = self.chain.errors
-        return errors.best_anchor(tree, self.chain.target.bounds.mean) if errors.count else None
+        return errors.expand_at_mode(tree, self.chain.target.bounds.mean) if errors.count else None
 
-    def settled(self, draw: Draw, sweeps: int, rng: np.random.Generator) -> Draw:
-        """After sweeps whose tuning follows the chain."""
+    def warmed_up(self, draw: Draw, sweeps: int, rng: np.random.Generator) -> Draw:
+        """The draw after sweeps whose tuning follows the chain."""
         for sweep in range(sweeps):
-            if sweep % _SWEEPS_PER_ANCHOR == 0:
-                anchor = self.anchor(draw.tree)
-                if anchor:  # Far from it the proposals are poor, and the pulls could stick.
-                    centre, factor = anchor.linearised(draw.tree).posterior(draw.spread)
+            if sweep % _SWEEPS_PER_EXPANSION == 0:
+                expansion = self.expansion(draw.tree)
+                if expansion:  # Far from it the proposals are poor, and the pulls could stick.
+                    centre, factor = expansion.linearised(draw.tree).posterior(draw.spread)
                     offset = solve_triangular(factor, rng.standard_normal(centre.size))
                     draw = draw._replace(pulls=centre + offset)
-            draw = self.step(Tuning(self.sweep(draw.tree), anchor=anchor), draw, rng)
+            draw = self.step(Tuning(self.sweep(draw.tree), expansion=expansion), draw, rng)
         return draw
 
 
 def burn_in(chain: Chain) -> Draw:
     """The chain's first draw."""
-    rng, walker = np.random.default_rng([chain.seed, chain.number, 0]), _Walker(chain)
+    rng, sampler = np.random.default_rng([chain.seed, chain.number, 0]), _Sampler(chain)
     tree = _scattered_tree(chain.target, rng)
     # The pulls wait for a curve that fits, or they would try to make up for one that does not.
     for _ in range(chain.burn_in // 2):
-        tree = walker.moved(Tuning(walker.sweep(tree)), chain.target.series, tree, rng)
-    return walker.settled(chain.errors.start(tree), chain.burn_in - chain.burn_in // 2, rng)
+        tree = sampler.moved(Tuning(sampler.sweep(tree)), chain.target.series, tree, rng)
+    return sampler.warmed_up(chain.errors.start(tree), chain.burn_in - chain.burn_in // 2, rng)
 
 
 def tune(chain: Chain, first: Draw, run: Runner) -> Tuning:
-    """A guide that passes a short trial takes over most of the work from the recuts."""
-    rng, walker = np.random.default_rng([chain.seed, chain.number, 0, 1]), _Walker(chain)
-    tree = walker.settled(first, _TUNING_SWEEPS * chain.is_guided, rng).tree
-    anchor = walker.anchor(tree)
-    typical = anchor.series if anchor else chain.target.series
-    guide = make_guide(_in_own_unit(chain, typical), tree, run) if chain.is_guided else NO_GUIDE
-    if guide is not NO_GUIDE:
+    """The proposals. Resampled spans do most of the work if they pass a short trial."""
+    rng, sampler = np.random.default_rng([chain.seed, chain.number, 0, 1]), _Sampler(chain)
+    tree = sampler.warmed_up(first, _TUNING_SWEEPS * chain.resamples_spans, rng).tree
+    expansion = sampler.expansion(tree)
+    typical = expansion.series if expansion else chain.target.series
+    spans = (
+        make_span_proposal(_in_own_unit(chain, typical), tree, run)
+        if chain.resamples_spans
+        else NO_SPANS
+    )
+    if spans is not NO_SPANS:
         draw = Draw(tree, *first[1:])
         for _ in range(_TRIAL.rounds):
-            draw = walker.step(Tuning(_TRIAL._replace(rounds=1), guide, anchor), draw, rng)
-        tried, taken = walker.tally[REDEAL]
+            draw = sampler.step(Tuning(_TRIAL._replace(rounds=1), spans, expansion), draw, rng)
+        tried, taken = sampler.tally[RESAMPLE]
         if taken >= _LEAST_ACCEPTANCE * tried:
-            redeals = round((tree.scale.size + 3) * _USUAL_ACCEPTANCE * tried / taken)
-            return Tuning(Effort((chain.thin + 1) // 2, redeals), guide, anchor)
-    return Tuning(Effort(chain.thin * walker.sweep(tree).rounds), anchor=anchor)
+            resamplings = round((tree.scale.size + 3) * _USUAL_ACCEPTANCE * tried / taken)
+            return Tuning(MoveCounts((chain.thin + 1) // 2, resamplings), spans, expansion)
+    return Tuning(MoveCounts(chain.thin * sampler.sweep(tree).rounds), expansion=expansion)
 
 
 def run_chain(chain: Chain, tuning: Tuning, last: Draw, done: int, more: int) -> Stretch:
-    """`more` draws after the `done` so far, which end with `last`."""
-    walker, draws = _Walker(chain), [last]
+    """Make `more` draws after the `done` so far, which end with `last`."""
+    sampler, draws = _Sampler(chain), [last]
     for index in range(done, done + more):
         rng = np.random.default_rng([chain.seed, chain.number, index])
-        draws.append(walker.step(tuning, draws[-1], rng))
-    return Stretch(draws[1:], walker.tally)
+        draws.append(sampler.step(tuning, draws[-1], rng))
+    return Stretch(draws[1:], sampler.tally)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from ..support.arrays import Floats
+from ...errors import InputError
+from ...support.arrays import Floats
 
 Function = Callable[[Floats], ArrayLike]
 

@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints
-from .compiler import compiled, inner
-from .guide import Guide, redeal
-from .moves import WALK, Leaf, Proposal, Target, make_leaf, recut, walk
-from .ridge import to_hyperparameters, to_shape
-from .tree import MAX_LEAVES, Tree, first_points, log_edge_prior
+from ...support.arrays import Floats, Ints
+from ..compiler import compiled, inner
+from ..leaf.coordinates import to_hyperparameters, to_shape
+from ..tree import MAX_LEAVES, Tree, first_points, log_edge_prior
+from .moves import WALK, Leaf, Proposal, Target, make_leaf, split_or_merge, walk
+from .span_proposal import SpanProposal, resample_span
 
-WALKS_PER_RECUT = 3
+WALKS_PER_ROUND = 3
 
 
-class Effort(NamedTuple):
-    """A round is one recut, so many redeals, and a few steps of the hyperparameters."""
+class MoveCounts(NamedTuple):
+    """A round has one split or merge, so many resampled spans, and some hyperparameter steps."""
 
     rounds: int
-    redeals: int = 0
+    resamplings: int = 0
 
 
 @inner
@@ -58,7 +58,7 @@ def _log_tree_prior(target: Target, leaves: list[Leaf]) -> float:
 
 
 @inner
-def settle(
+def accept_or_reject(
     target: Target,
     leaves: list[Leaf],
     log_prior: float,
@@ -85,9 +85,9 @@ def settle(
 @compiled
 def advance(
     target: Target,
-    guide: Guide,
+    spans: SpanProposal,
     tree: Tree,
-    effort: Effort,
+    counts: MoveCounts,
     scratch: Floats,
     tally: Ints,
     rng: np.random.Generator,
@@ -95,13 +95,13 @@ def advance(
     """The tree after so many rounds of moves."""
     leaves = _to_leaves(target, tree, rng)
     log_prior = _log_tree_prior(target, leaves)
-    for _ in range(effort.rounds):
-        for step in range(1 + effort.redeals + WALKS_PER_RECUT):
+    for _ in range(counts.rounds):
+        for step in range(1 + counts.resamplings + WALKS_PER_ROUND):
             if step == 0:
-                proposal = recut(target, leaves, scratch, rng)
-            elif step <= effort.redeals:
-                proposal = redeal(target, guide, leaves, rng)
+                proposal = split_or_merge(target, leaves, scratch, rng)
+            elif step <= counts.resamplings:
+                proposal = resample_span(target, spans, leaves, rng)
             else:
                 proposal = walk(target, leaves, rng)
-            leaves, log_prior = settle(target, leaves, log_prior, proposal, tally, rng)
+            leaves, log_prior = accept_or_reject(target, leaves, log_prior, proposal, tally, rng)
     return _to_tree(target, leaves)

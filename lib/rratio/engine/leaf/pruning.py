@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support import interrupts
-from ..support.arrays import Floats, Ints
-from ..support.workers import Runner
-from .compiler import compiled, reordered
-from .leaf import Range, Series
-from .scan import LANES, Nodes, rough_scan
-from .special import exp
+from ...support import interrupts
+from ...support.arrays import Floats, Ints
+from ...support.workers import Runner
+from ..compiler import compiled, reordered
+from ..special import exp
+from .filter_bank import LANES, Nodes, rough_scan
+from .kalman import Range, Series
 
 FORBIDDEN = -1e30
 _HOPELESS = 70.0  # In log weight: well beyond what one more edge and one more leaf can cost.
@@ -28,7 +28,7 @@ _BATCH, _SLACK = 32, 8
 
 
 class Problem(NamedTuple):
-    """What to screen. `features` has a row for each function of the nodes whose mean is wanted."""
+    """The points to cut. `features` has a row for each function of the nodes to be averaged."""
 
     series: Series
     mean: Range
@@ -38,7 +38,7 @@ class Problem(NamedTuple):
     log_rate: float
 
 
-class Screened(NamedTuple):
+class Pruned(NamedTuple):
     """Row b - a - 1 of rows[a] is log M(a, b), and then the features' posterior means."""
 
     rows: list[Floats]
@@ -83,14 +83,14 @@ def scan_row(problem: Problem, start: int, stop: int) -> Floats:
     return out
 
 
-def screen(problem: Problem, run: Runner, tick: Callable[[int], object]) -> Screened:
+def prune_segments(problem: Problem, run: Runner, tick: Callable[[int], object]) -> Pruned:
     starts = first_of_each_place(problem.series.x)
     count, least = starts.size - 1, problem.least
     log_gaps = np.log(np.diff(problem.series.x[starts[:-1]], prepend=problem.series.x[0] - 1))
     rows, onward = [np.empty(0)] * count, np.zeros(count + 1)
 
     def row_from(a: int, known: int, horizon: int) -> Floats:
-        """Only the weights from `known` on are ready to judge by."""
+        """The segments from place a. Only the weights from `known` on are ready to judge by."""
         while True:
             interrupts.check()
             row = scan_row(problem, starts[a], starts[horizon])
@@ -111,4 +111,4 @@ def screen(problem: Problem, run: Runner, tick: Callable[[int], object]) -> Scre
         last_hope = a + 1 + np.flatnonzero(terms >= terms.max() - _HOPELESS)[-1]
         horizon = min(last_hope + 2 * least + _SLACK, count)
         tick(len(batch))
-    return Screened(rows, onward)
+    return Pruned(rows, onward)

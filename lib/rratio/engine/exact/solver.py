@@ -1,6 +1,6 @@
 """The posterior without a chain: every segment's evidence, then the sum over all trees.
 
-A rough, coarse pass screens all segments. Those with any chance of being a leaf are then integrated
+A rough, coarse pass prunes the segments. Those with any chance of being a leaf are then integrated
 on finer and finer grids, until the changes no longer matter to the evidence.
 """
 
@@ -12,23 +12,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support import interrupts
-from ..support.arrays import Floats, Ints
-from ..support.workers import Runner
-from .draws import Draw
-from .evidence import Grid, log_posteriors
-from .leaf import Bounds, Series
+from ...support import interrupts
+from ...support.arrays import Floats, Ints
+from ...support.workers import Runner
+from ..draws import Draw
+from ..leaf.evidence import Grid, log_posteriors
+from ..leaf.filter_bank import Nodes
+from ..leaf.kalman import Bounds, Series
+from ..leaf.pruning import FORBIDDEN, Problem, prune_segments
+from ..special import log_sum_exp
+from ..tree import Tree, split_probability
 from .products import sum_by_products
-from .recursion import Chances, Segments, draw_trees, hand_down, sum_over_trees
-from .scan import Nodes
-from .screen import FORBIDDEN, Problem, screen
-from .special import log_sum_exp
-from .tree import Tree, split_probability
+from .recursion import Chances, Segments, draw_trees, pass_to_children, sum_over_trees
 
 MOST_PLACES, MOST_POINTS = 1500, 3000
 
-_STEPS = (0.6, 0.33, 0.2, 0.12, 0.07, 0.04, 0.02)  # In e-folds; the first is the screen's.
-_SCREENED_OUT, _STRIPES, _PARTS = 1e-6, 8, 2
+_STEPS = (0.6, 0.33, 0.2, 0.12, 0.07, 0.04, 0.02)  # In e-folds; the first is for pruning.
+_PRUNED, _STRIPES, _PARTS = 1e-6, 8, 2
 _QUADRATURE_TOLERANCE, _DEPTH_TOLERANCE = 0.02, 1e-3
 _FIRST_DEPTH, _MORE_DEPTH, _MOST_DEPTH = 8, 4, 40
 _CANDIDATES_PER_DRAW = 2
@@ -67,13 +67,13 @@ class Solver:
         self.onward = np.zeros(self.starts.size)
         self.depth = min(_FIRST_DEPTH, self.places.size - 1)
 
-    def screen(self, tick: Callable[[int], object]) -> None:
+    def prune_segments(self, tick: Callable[[int], object]) -> None:
         # The rate of the deepest edges is the lowest, and so the one that drops fewest segments.
         deep = max(split_probability(*self.segments[3:], _FIRST_DEPTH), 1e-300)
         nodes, log_rate = self.grid(0).nodes(), math.log(deep / np.ptp(self.places))
         no_features = np.empty((0, nodes.scale.size))
         problem = Problem(self.series, self.mean, nodes, no_features, self.least, log_rate)
-        rows, self.onward = screen(problem, self.run, tick)
+        rows, self.onward = prune_segments(problem, self.run, tick)
         for a, row in enumerate(rows):
             self.segments.log_evidence[a, a + 1 : a + 1 + len(row)] = row[:, 0]
 
@@ -83,7 +83,7 @@ class Solver:
         return list(log_posteriors(self.series, start, stops, guesses, nodes, self.mean))
 
     def _marks(self, a: int, ends: Ints) -> np.ndarray:
-        """Where on the screen's grid these segments have weight. Finer grids skip the rest."""
+        """The coarse nodes at which these segments have weight. Finer grids skip the rest."""
         covered, marks = self.marked.get(a, (set(), np.array(False)))
         if (new := np.array([b for b in ends.tolist() if b not in covered], dtype=int)).size:
             logs = self._scan(a, new, np.full(new.size, np.inf), self.grid(0).nodes())
@@ -108,7 +108,7 @@ class Solver:
     def _refine(self, chosen: np.ndarray) -> None:
         def record(a: int, b: int, _: Nodes, row: Floats) -> None:
             finer, table = log_sum_exp(row), self.segments.log_evidence
-            # A match with the rough screen is luck, so it cannot count as convergence.
+            # A match with the rough pass is luck, so it cannot count as convergence.
             self.change[a, b] = max(abs(finer - table[a, b]), 0.3 * (self.level[a, b] == 1))
             table[a, b] = finer
 
@@ -122,7 +122,7 @@ class Solver:
             list(self.run(sum_over_trees, calls))
 
     def _first_sum(self) -> Floats:
-        """Of every node, since none is yet known not to matter."""
+        """log Z of every node, since none is yet known not to matter."""
         log_z = sum_by_products(self.segments, self.onward, self.depth, self.run)
         if log_z is None:
             log_z = np.zeros((self.depth + 1, *self.level.shape))
@@ -139,25 +139,25 @@ class Solver:
         given[0, 0, -1] = 1.0
         for depth in range(self.depth):
             calls = [(self.segments, log_z, depth, k, given, out, found) for k in range(_PARTS)]
-            list(self.run(hand_down, calls))
+            list(self.run(pass_to_children, calls))
             given, out = out, given
         is_child = given.sum(axis=0)
         return found.is_leaf + np.triu(is_child + is_child.T), float(is_child.sum())
 
     def _doubtful(self, is_leaf: Floats) -> np.ndarray:
         """The segments to refine: unchecked ones, and those that carry most of the error."""
-        chosen = (self.level == 0) & (is_leaf > _SCREENED_OUT)
+        chosen = (self.level == 0) & (is_leaf > _PRUNED)
         risk = is_leaf * self.change * (self.level < len(_STEPS) - 1)
         if risk.sum() > _QUADRATURE_TOLERANCE:
             ranked = np.sort(risk[risk > 0])
             return chosen | (risk >= ranked[np.cumsum(ranked) > _QUADRATURE_TOLERANCE / 4][0])
         # A few stragglers just over the threshold are not worth another pass.
-        return chosen & (is_leaf[chosen].sum() > 100 * _SCREENED_OUT)
+        return chosen & (is_leaf[chosen].sum() > 100 * _PRUNED)
 
     def converge(self) -> tuple[Floats, dict[str, float]]:
         """Refine grids and depth together. Returns log Z and the errors that remain."""
         whole = np.zeros(self.level.shape, dtype=bool)
-        # A single leaf has the narrowest posterior, so the screen is likeliest to miss it.
+        # A single leaf has the narrowest posterior, so that pass is likeliest to miss it.
         whole[0, -1] = True
         for _ in range(4):
             self._refine(whole)
@@ -182,7 +182,7 @@ class Solver:
             self.depth = min(self.depth + _MORE_DEPTH * deeper, self.places.size - 1)
             self._refine(chosen)
 
-    def furnish(self, edge_sets: list[Floats], rng: np.random.Generator) -> list[Tree]:
+    def draw_hyperparameters(self, edge_sets: list[Floats], rng: np.random.Generator) -> list[Tree]:
         """Give each leaf of each tree hyperparameters from its segment's grid."""
         firsts = np.cumsum([0, *(edges.size for edges in edge_sets)])
         cuts = self.places.searchsorted(np.concatenate(edge_sets))
@@ -206,7 +206,7 @@ class Solver:
 
 
 def solve(solver: Solver, count: int, rng: np.random.Generator) -> Solution:
-    """Draws from a solver that has screened its segments."""
+    """Draws from a solver that has pruned its segments."""
     log_z, accuracy = solver.converge()
     calls = [
         (solver.segments, log_z, solver.places, count, r) for r in rng.spawn(_CANDIDATES_PER_DRAW)
@@ -220,7 +220,12 @@ def solve(solver: Solver, count: int, rng: np.random.Generator) -> Solution:
     accuracy["midpoint_correction"] = math.log(weights.mean())
     accuracy["midpoint_error"] = float(weights.std() / weights.mean() / math.sqrt(weights.size))
     return Solution(
-        list(map(Draw, solver.furnish([np.sort(candidates[pick]) for pick in picks], rng))),
+        list(
+            map(
+                Draw,
+                solver.draw_hyperparameters([np.sort(candidates[pick]) for pick in picks], rng),
+            )
+        ),
         float(log_z[0, 0, -1]) + accuracy["midpoint_correction"],
         accuracy,
     )

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints
-from .compiler import compiled, inner
-from .leaf import Range
-from .special import dot
-from .spreads import Hierarchy, factorise, spread_of, walk_scales
-from .tree import Tree
-from .undoing import Pulled, pulled_log_likelihood
+from ...support.arrays import Floats, Ints
+from ..compiler import compiled, inner
+from ..leaf.kalman import Range
+from ..special import dot
+from ..tree import Tree
+from .pull_scales import Hierarchy, factorise, spread_of, walk_scales
+from .removal import Systematics, log_likelihood_given_pulls
 
 _MAX_SHRINKS = 100
 
@@ -23,7 +23,7 @@ _MAX_SHRINKS = 100
 class Likelihood(NamedTuple):
     """The likelihood of the pulls for one tree, and the normal one that is near it."""
 
-    pulled: Pulled
+    systematics: Systematics
     tree: Tree
     mean: Range
     ties: Floats  # Each row, times the pulls, is observed to be 0 +- 1.
@@ -34,7 +34,9 @@ class Likelihood(NamedTuple):
 @compiled
 def excess(likelihood: Likelihood, pulls: Floats) -> float:
     """The true log likelihood less the linearised one."""
-    total = pulled_log_likelihood(likelihood.pulled, likelihood.tree, pulls, likelihood.mean)
+    total = log_likelihood_given_pulls(
+        likelihood.systematics, likelihood.tree, pulls, likelihood.mean
+    )
     for k in range(len(likelihood.ties)):
         total -= dot(likelihood.ties[k], pulls) ** 2 / 2
     for k in range(pulls.size):

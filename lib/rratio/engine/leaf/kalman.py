@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats
-from .compiler import compiled, inlined, inner
-from .special import LOG_2, LOG_2PI, cubic, exp, log_normal_mass, split_power
+from ...support.arrays import Floats
+from ..compiler import compiled, inlined, inner
+from ..special import LOG_2, LOG_2PI, cubic, exp, log_normal_mass, split_power
 
 SQRT_3 = math.sqrt(3)
 _GAMMA_SERIES = tuple(1 / math.factorial(k) for k in range(3, 11))
@@ -58,7 +58,7 @@ class Belief(NamedTuple):
     one1: float
 
 
-class Sums(NamedTuple):
+class FilterSums(NamedTuple):
     """y'C^-1 y, y'C^-1 1, 1'C^-1 1, and det C = mantissa 2^power, for the points so far."""
 
     yy: float
@@ -118,8 +118,8 @@ def prior_belief(variance: float) -> Belief:
 
 
 @inlined
-def no_sums() -> Sums:
-    return Sums(0.0, 0.0, 0.0, 1.0, 0.0)
+def no_sums() -> FilterSums:
+    return FilterSums(0.0, 0.0, 0.0, 1.0, 0.0)
 
 
 @inlined
@@ -139,7 +139,7 @@ def predict(b: Belief, t: Transition) -> Belief:
 
 
 @inlined
-def observe(b: Belief, sums: Sums, y: float, noise: float) -> tuple[Belief, Sums]:
+def observe(b: Belief, sums: FilterSums, y: float, noise: float) -> tuple[Belief, FilterSums]:
     """Update a belief, and the likelihood's sums, with one point."""
     spread = b.p00 + noise
     weight = 1 / spread
@@ -155,7 +155,7 @@ def observe(b: Belief, sums: Sums, y: float, noise: float) -> tuple[Belief, Sums
         b.one0 + gain0 * miss_one,
         b.one1 + gain1 * miss_one,
     )
-    return belief, Sums(
+    return belief, FilterSums(
         sums.yy + miss * weight * miss,
         sums.y_one + miss * weight * miss_one,
         sums.one_one + miss_one * weight * miss_one,
@@ -165,14 +165,16 @@ def observe(b: Belief, sums: Sums, y: float, noise: float) -> tuple[Belief, Sums
 
 
 @inlined
-def mean_posterior(sums: Sums, origin: float, mean: Range) -> tuple[float, float, float, float]:
+def mean_posterior(
+    sums: FilterSums, origin: float, mean: Range
+) -> tuple[float, float, float, float]:
     """The mean less `origin` is N(centre, sd^2), cut at centre + sd low and centre + sd high."""
     centre, sd = sums.y_one / sums.one_one, 1 / math.sqrt(sums.one_one)
     return centre, sd, (mean[0] - origin - centre) / sd, (mean[1] - origin - centre) / sd
 
 
 @inner
-def log_marginal(sums: Sums, count: int, origin: float, mean: Range) -> float:
+def log_marginal(sums: FilterSums, count: int, origin: float, mean: Range) -> float:
     """The log likelihood of `count` points, filtered as y - origin, averaged over the mean."""
     centre, sd, low, high = mean_posterior(sums, origin, mean)
     chi_squared = sums.yy - centre * sums.y_one

@@ -5,15 +5,15 @@ import math
 import numpy as np
 from celerite2 import GaussianProcess, terms
 
-from ..support import interrupts
-from ..support.arrays import Floats
-from .draws import Draw
-from .evidence import reach
-from .exact import Solution
-from .leaf import SQRT_3, Bounds, Range, Series, Sums, log_likelihood, log_marginal
-from .ridge import Shape, log_shape_prior, to_hyperparameters
-from .special import LOG_2, LOG_2PI, log_sum_exp
-from .tree import Tree
+from ...support import interrupts
+from ...support.arrays import Floats
+from ..draws import Draw
+from ..leaf.coordinates import Shape, log_shape_prior, to_hyperparameters
+from ..leaf.evidence import reach
+from ..leaf.kalman import SQRT_3, Bounds, FilterSums, Range, Series, log_likelihood, log_marginal
+from ..special import LOG_2, LOG_2PI, log_sum_exp
+from ..tree import Tree
+from .solver import Solution
 
 _SEARCH_CELLS, _FINAL_CELLS, _MOST_ZOOMS, _DROP = 16, 32, 20, 12.0
 # celerite2 replaces the kernel by one that is off by eps^2, and loses digits as 1 / eps.
@@ -27,7 +27,7 @@ def celerite_log_likelihood(series: Series, scale: float, length: float, mean: R
     columns = np.column_stack([series.y - series.y[0], np.ones_like(series.y)])
     products = columns.T @ process.apply_inverse(columns)
     log_det = -2 * process.log_likelihood(0 * series.y) - series.y.size * LOG_2PI
-    sums = Sums(products[0, 0], products[0, 1], products[1, 1], 1.0, log_det / LOG_2)
+    sums = FilterSums(products[0, 0], products[0, 1], products[1, 1], 1.0, log_det / LOG_2)
     return log_marginal(sums, series.y.size, series.y[0], mean)
 
 

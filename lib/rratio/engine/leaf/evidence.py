@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..support.arrays import Floats, Ints
-from .leaf import Bounds, Range, Series
-from .scan import LANES, Nodes, exact_scan
+from ...support.arrays import Floats, Ints
+from .filter_bank import LANES, Nodes, exact_scan
+from .kalman import Bounds, Range, Series
 
 _MOST_ENTRIES, _NEGLIGIBLE = 2_000_000, 7.0
 # A node is skipped if this far below the peak in log weight, and so far from any that is not.
@@ -80,7 +80,7 @@ class Grid:
 def log_posteriors(
     series: Series, start: int, stops: Ints, guesses: Floats, nodes: Nodes, mean: Range
 ) -> Iterator[Floats]:
-    """For each of the increasing stops, log(likelihood x prior mass) at every node.
+    """The log of likelihood times prior mass at every node, for each of the rising stops.
 
     Guesses at the segments' log evidences tell which nodes matter.
     """

@@ -18,11 +18,11 @@ from numbers import Real
 
 import numpy as np
 
-from ..engine.pulls import Windows
-from ..engine.spreads import Hierarchy
-from ..errors import InputError
-from ..measurements import CORRELATION_LENGTH, Measurements, Source, windows
-from ..support.arrays import Floats
+from ...engine.systematics.error_model import Windows
+from ...engine.systematics.pull_scales import Hierarchy
+from ...errors import InputError
+from ...measurements import CORRELATION_LENGTH, Measurements, Source, windows
+from ...support.arrays import Floats
 
 #: No p counts as more than this, nor does the width of any one term. The scales have long tails,
 #: and without a limit the exponential would give the curve no finite mean.

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats
-from .compiler import inner
-from .leaf import Bounds, Range
+from ...support.arrays import Floats
+from ..compiler import inner
+from .kalman import Bounds, Range
 
 _TINY = 1e-30
 

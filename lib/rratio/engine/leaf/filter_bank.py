@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints
-from .compiler import compiled, inlined, inner
-from .leaf import (
+from ...support.arrays import Floats, Ints
+from ..compiler import compiled, inlined, inner
+from ..special import LOG_2, LOG_2PI, rough_log
+from .kalman import (
     SQRT_3,
     Belief,
+    FilterSums,
     Range,
     Series,
-    Sums,
     log_marginal,
     no_sums,
     observe,
@@ -24,7 +25,6 @@ from .leaf import (
     prior_belief,
     transition,
 )
-from .special import LOG_2, LOG_2PI, rough_log
 
 LANES = 16
 _BELIEF, _SUMS, _VARIANCE, _RATE, _RESULT, _SIZE = (LANES * row for row in (0, 7, 12, 13, 14, 15))
@@ -53,9 +53,9 @@ def _belief(lanes: Floats, lane: int) -> Belief:
 
 
 @inlined
-def _sums(lanes: Floats, lane: int) -> Sums:
+def _sums(lanes: Floats, lane: int) -> FilterSums:
     at = _SUMS + lane
-    return Sums(
+    return FilterSums(
         lanes[at],
         lanes[at + LANES],
         lanes[at + 2 * LANES],
@@ -65,7 +65,7 @@ def _sums(lanes: Floats, lane: int) -> Sums:
 
 
 @inlined
-def _store(lanes: Floats, lane: int, belief: Belief, sums: Sums) -> None:
+def _store(lanes: Floats, lane: int, belief: Belief, sums: FilterSums) -> None:
     for row in range(7):
         lanes[_BELIEF + row * LANES + lane] = belief[row]
     for row in range(5):

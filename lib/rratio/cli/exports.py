@@ -1,4 +1,4 @@
-"""--plot and --curve: results to take away."""
+"""The files that a command exports: --plot, --curve and --curve-covariance."""
 
 import os
 from argparse import ArgumentParser, Namespace
@@ -54,7 +54,7 @@ def _write_curve(path: Path, curve: Sequence[Floats], is_simulated: bool) -> Non
 
 
 def _draw(path: Path, figure: str, subject: object) -> None:
-    """By the name of a function of `plots`, which is slow to import."""
+    """Draw a figure, given the name of its function in `plots`, which is slow to import."""
     with writing(path) as scratch:
         from matplotlib import rc_context
 

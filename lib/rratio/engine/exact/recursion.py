@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats
-from .compiler import compiled, inlined, inner
-from .special import choose, exp, log_sum_exp
-from .tree import edge_before, split_probability
+from ...support.arrays import Floats
+from ..compiler import compiled, inlined, inner
+from ..special import choose, exp, log_sum_exp
+from ..tree import edge_before, split_probability
 
 NEGLIGIBLE = 1e-9  # A node's chance of being in the tree.
 
@@ -67,14 +67,14 @@ def sum_over_trees(
 
 
 class Chances(NamedTuple):
-    """That each segment is a leaf; and by depth, whether it has any real chance of being a node."""
+    """The chance that each segment is a leaf, and by depth whether it could well be a node."""
 
     is_leaf: Floats
     matters: np.ndarray
 
 
 @compiled
-def hand_down(
+def pass_to_children(
     s: Segments, log_z: Floats, depth: int, part: int, given: Floats, out: Floats, found: Chances
 ) -> None:
     """Share out the chance of each node at this depth, for one part of the a.

@@ -1,0 +1,1 @@
+"""One leaf's Gaussian process, as a Kalman filter and its smoother."""

@@ -1,0 +1,1 @@
+"""The reversible-jump chain over trees: its moves, and their acceptance."""

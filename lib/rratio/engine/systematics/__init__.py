@@ -1,0 +1,1 @@
+"""Correlated errors as nuisance parameters, the pulls, and their Gibbs steps."""

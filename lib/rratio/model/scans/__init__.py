@@ -1,0 +1,1 @@
+"""What an experiment's own scan needs: peaks, bins, energy scales and disagreement."""

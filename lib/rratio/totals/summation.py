@@ -1,0 +1,119 @@
+"""Integrals of R as a sum of parts, whose errors add by the nuisances that they share."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..model.posterior import normal_interval
+from ..physics import theory
+from ..physics.integrals import Joint, LinearObservables, linearised
+from ..physics.observables import Observable
+from ..support.arrays import Floats
+from .parts import INFINITY, Nuisance, Part
+
+_AREA = Observable("area", np.ones_like)
+
+
+class Share(NamedTuple):
+    """Some parts' integrals, and how each moves with each independent error."""
+
+    mean: Floats
+    causes: list[Nuisance]
+    shifts: Floats  # Shape (causes, observables).
+
+    def moves(self, factor: Callable[[Nuisance], float] = lambda _: 1.0) -> Floats:
+        """The shifts times `factor`, with those of one key added."""
+        together: dict[str, Any] = defaultdict(float)
+        for cause, shift in zip(self.causes, self.shifts, strict=True):
+            if size := factor(cause):
+                together[cause.key] += size * shift
+        return np.reshape(list(together.values()), (-1, self.mean.size))
+
+    def error(self, factor: Callable[[Nuisance], float] = lambda _: 1.0) -> Floats:
+        return np.linalg.norm(self.moves(factor), axis=0)
+
+    @property
+    def sd(self) -> Floats:
+        return self.error()
+
+    @property
+    def covariance(self) -> Floats:
+        moves = self.moves()
+        return moves.T @ moves
+
+
+def added(shares: Iterable[Share]) -> Share:
+    means, causes, shifts = zip(*shares, strict=True)
+    return Share(np.sum(means, axis=0), [c for own in causes for c in own], np.vstack(shifts))
+
+
+class SumOfParts(Joint):
+    """The sum of some parts. `Sum` has them from the experiments, and `Total` from a table of R."""
+
+    parts: tuple[Part, ...]
+
+    @cached_property
+    def _linear(self) -> LinearObservables:
+        def areas() -> tuple[Floats, Floats]:
+            energy = np.concatenate([part.energy for part in self.parts])
+            return energy, np.concatenate([p.weights([_AREA])[0] * p.mean for p in self.parts])
+
+        return linearised(self.observables, areas)
+
+    def _of(self, part: Part) -> Share:
+        weights = part.weights(self._linear.observables)
+        shifts = part.shifts @ weights[: len(self.observables)].T
+        return Share(weights[self._linear.means] @ part.mean, part.row_causes, shifts)
+
+    @cached_property
+    def _shares(self) -> dict[Part, Share]:
+        return {part: self._of(part) for part in self.parts}
+
+    def share(self, parts: Iterable[Part]) -> Share:
+        """The `mean` and `sd` of each observable over some parts, with their shared errors."""
+        return added(self._shares.get(part) or self._of(part) for part in parts)
+
+    @cached_property
+    def _whole(self) -> Share:
+        return self.share(self.parts)
+
+    @property
+    def mean(self) -> Floats:  # type: ignore[override]
+        """The totals."""
+        return self._whole.mean
+
+    @cached_property
+    def covariance(self) -> Floats:  # type: ignore[override]
+        """The joint covariance of the totals."""
+        return self._whole.covariance
+
+    @property
+    def interval(self) -> Floats:
+        """The 16 % and 84 % points of each total, which is taken as normal."""
+        return normal_interval(self.mean, self.sd)
+
+
+def refuse_unusable(observables: Sequence[Observable]) -> None:
+    """Refuse, before any fit, a weight that cannot be integrated from threshold to infinity."""
+    grid = np.geomspace(theory.THRESHOLD, INFINITY, 2001)
+    for observable in observables:
+        low, high = observable.support
+        for state in theory.narrow_states():
+            # A peak counts as a spike only if the weight is smooth across it.
+            is_near = abs((observable.pole or math.inf) - state.mass) < 5 * state.width
+            if is_near and low <= state.mass <= high:
+                raise InputError(
+                    f"{observable.name} has its pole on the {state.name}, whose line shape is not "
+                    f"modelled. Move sqrt(q^2) more than {5e3 * state.width:.2g} MeV from its mass."
+                )
+        size = np.abs(observable.weight(grid)) * grid
+        if size[grid > INFINITY / 10].sum() > 1e-4 * size[grid > 10].sum():
+            raise InputError(
+                f"The integral of {observable.name} has not converged by {INFINITY:g} GeV, since "
+                "R tends to a constant. Give a weight that falls faster, or a finite sub-range."
+            )
