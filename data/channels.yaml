@@ -5,6 +5,8 @@
 #   eta -> pi+pi-pi0 0.2292, 3pi0 0.3268;  omega -> 3pi 0.892, pi+pi- 0.0153, pi0 gamma 0.0833;
 #   phi -> K+K- 0.5011, KS KL 0.3363, 3pi 0.1469, eta gamma 0.01306, pi0 gamma 0.00133.
 
+usual: {ess: 400}
+
 channels:
   pipi:
     title: π⁺π⁻

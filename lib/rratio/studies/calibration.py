@@ -29,7 +29,8 @@ RANKED = ("a_mu", "curve", "leaves", "scale", "length")
 RANK_DRAWS, RANK_BINS = 99, 10
 OFFSET_LIMITS = (0.6, 0.88)
 _RANK_POINTS = 40
-_SHORT_RUN = {"chains": 2, "draws": 250, "burn_in": 40, "thin": 2}
+_SHORT_RUN = {"chains": 2, "draws": 250, "burn_in": 100, "thin": 2}
+_SHORTER = {"draws": 100, "burn_in": 40}  # For studies with many fits to a trial.
 
 
 def draw_edges(prior: Prior, x: Floats, rng: np.random.Generator) -> Floats:

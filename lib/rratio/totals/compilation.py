@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import pairwise
 from os import PathLike
@@ -73,6 +73,8 @@ class Total(SumOfParts):
     parts: tuple[Part, ...]
     posteriors: tuple[Posterior, ...] = ()
     notes: tuple[str, ...] = ()
+    mcse: Floats = field(init=False)
+    sd_mcse: Floats = field(init=False)
 
     def __post_init__(self) -> None:
         """Put each fit's own integrals in place of its parts', which hold no errors."""

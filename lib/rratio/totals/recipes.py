@@ -82,13 +82,14 @@ class Recipe:
     why: str = ""
     radiation: float = 1.0
     doubt: float = 0.0
-    ess: int = 400
+    ess: int = 500
 
 
 @cache
 def recipes() -> dict[str, Recipe]:
     """Every channel's recipe, by name."""
-    return {name: Recipe(name, **own) for name, own in data_table("channels")["channels"].items()}
+    table = data_table("channels")
+    return {name: Recipe(name, **table["usual"] | own) for name, own in table["channels"].items()}
 
 
 def recipe(name: str) -> Recipe:
