@@ -65,7 +65,7 @@ class NaivePosterior(GridPosterior):
     """The curve is the measurements themselves, with their errors. Its grid is their x."""
 
     def __init__(self, data: Measurements, prior: Prior, settings: Settings) -> None:
-        self._data, self.prior, self.settings = data, prior, settings
+        self.data, self.prior, self.settings = data, prior, settings
         variance = data.error**2
         factor: np.ndarray = np.zeros((len(data), 0))
         if data.covariance is not None:
@@ -75,10 +75,6 @@ class NaivePosterior(GridPosterior):
 
     def __repr__(self) -> str:
         return f"<Posterior: naive of {self.data.name!r}>"
-
-    @property
-    def data(self) -> Measurements:
-        return self._data
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -75,7 +75,7 @@ class MixturePosterior(Posterior):
         jobs: int | None = 1,
     ) -> None:
         self.jobs = jobs  # The cores to sum over the draws with.
-        self._data, self.prior, self.settings = data, prior, settings
+        self.data, self.prior, self.settings = data, prior, settings
         self.draws, self.tally = draws, tally
         self.log_evidence, self.accuracy = log_evidence, accuracy or {}
         self.reduction, self.envelope = reduction, reduction.envelope
@@ -86,10 +86,6 @@ class MixturePosterior(Posterior):
     def __repr__(self) -> str:
         chains, draws = self.draws.shape
         return f"<Posterior: {self.settings.model} of {self.data.name!r}, {chains} x {draws} draws>"
-
-    @property
-    def data(self) -> Measurements:
-        return self._data
 
     def _contents(self) -> Contents:
         arrays, details = super()._contents()

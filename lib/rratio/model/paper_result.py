@@ -35,7 +35,7 @@ class StoredPosterior(GridPosterior):
         return "<Posterior: the stored result for the paper's data>"
 
     @property
-    def data(self) -> Measurements:
+    def data(self) -> Measurements:  # type: ignore[override]
         raise InputError(_NO_DATA)
 
     @property

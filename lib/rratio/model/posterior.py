@@ -106,6 +106,8 @@ class Posterior(ABC):
     Methods that take `x` use `grid` by default.
     """
 
+    #: The measurements that were fitted.
+    data: Measurements
     #: Where the curve is predicted. For a GP, at each point and at two places in each gap.
     grid: Floats
     prior: Prior
@@ -116,11 +118,6 @@ class Posterior(ABC):
     accuracy: dict[str, float]
     #: The function h that the curve was divided by for the fit. By default it is 1.
     envelope: Envelope = FLAT
-
-    @property
-    @abstractmethod
-    def data(self) -> Measurements:
-        """The measurements that were fitted."""
 
     @property
     def diagnostics(self) -> Diagnostics | None:
