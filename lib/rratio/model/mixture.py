@@ -1,5 +1,6 @@
 """The posterior of a treed or ordinary GP: an average, over draws, of the curve given each tree."""
 
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -59,28 +60,23 @@ def error_model(reduction: Reduction, prior: Prior) -> ErrorModel:
     return ErrorModel(*effects, prior.robust, reduction.ties, reduction.windows)
 
 
+@dataclass(eq=False, repr=False)
 class MixturePosterior(Posterior):
-    """Holds draws of trees and pulls. The curve itself is integrated out, never sampled."""
+    """A posterior held as draws of trees and pulls. The curve is integrated out, never sampled."""
 
-    def __init__(
-        self,
-        data: Measurements,
-        reduction: Reduction,
-        prior: Prior,
-        settings: Settings,
-        draws: Draws,
-        tally: Ints | None = None,
-        log_evidence: float | None = None,
-        accuracy: dict[str, float] | None = None,
-        jobs: int | None = 1,
-    ) -> None:
-        self.jobs = jobs  # The cores to sum over the draws with.
-        self.data, self.prior, self.settings = data, prior, settings
-        self.draws, self.tally = draws, tally
-        self.log_evidence, self.accuracy = log_evidence, accuracy or {}
-        self.reduction, self.envelope = reduction, reduction.envelope
-        self.grid = prediction_grid(data.x)
-        self.grid = np.sort(np.append(self.grid, self.envelope.outline(data.x[0], data.x[-1])))
+    data: Measurements
+    reduction: Reduction
+    prior: Prior
+    settings: Settings
+    draws: Draws
+    tally: Ints | None = None
+    log_evidence: float | None = None
+    accuracy: dict[str, float] = field(default_factory=dict)
+    jobs: int | None = 1  # The cores to sum over the draws with.
+
+    def __post_init__(self) -> None:
+        x, self.envelope = self.data.x, self.reduction.envelope
+        self.grid = np.sort(np.append(prediction_grid(x), self.envelope.outline(x[0], x[-1])))
         self._traced = np.unique((np.linspace(0.1, 0.9, 5) * self.grid.size).astype(int))
 
     def __repr__(self) -> str:
