@@ -192,17 +192,16 @@ class MixturePosterior(Posterior):
         nodes, index = self._nodes(places)
         wanted, index = np.unique(index, return_inverse=True)
         height = self.envelope(nodes.x[wanted])
-        mean, total, offsets = self.mean(nodes.x[wanted]) / height, np.zeros((wanted.size,) * 2), []
-        count = np.prod(self.draws.shape)
-        for done, draw in enumerate(self.draws.each(), 1):
-            add_covariance(given := self._given(draw, nodes), wanted, total)
-            offsets.append(given.mean[wanted] - mean)
-            if done % _BATCH == 0 or done == count:
-                batch, offsets = np.array(offsets), []
-                total += batch.T @ batch
+        mean, total = self.mean(nodes.x[wanted]) / height, np.zeros((wanted.size, wanted.size))
+        for batch in self.draws.stretches(_BATCH):
+            offsets = np.empty((batch.shape[1], wanted.size))
+            for offset, draw in zip(offsets, batch.each(), strict=True):
+                add_covariance(given := self._given(draw, nodes), wanted, total)
+                offset[:] = given.mean[wanted] - mean
+            total += offsets.T @ offsets
         total *= np.outer(height, height)
         shifts = self._common_shifts(nodes.x[wanted])
-        total = (np.triu(total) + np.triu(total, 1).T) / count + shifts.T @ shifts
+        total = (np.triu(total) + np.triu(total, 1).T) / self.draws.leaves.size + shifts.T @ shifts
         return total[np.ix_(index, index)]
 
     @defer_interrupt()
@@ -217,14 +216,11 @@ class MixturePosterior(Posterior):
             centre, variance = np.transpose([truncated_moments(*cut) for cut in given.cuts])
             means = (truncnorm.rvs(*given.cuts.T, random_state=rng) - centre) / np.sqrt(variance)
             shift = given.lever * np.repeat(means, np.diff(given.starts))
-            whole = (
-                given.mean + shift + draw_residual(given, rng.standard_normal((nodes.x.size, 2)))
-            )
-            curve[:] = whole[index]
+            residual = draw_residual(given, rng.standard_normal((nodes.x.size, 2)))
+            curve[:] = (given.mean + shift + residual)[index]
+        curves *= self.envelope(nodes.x[index])
         shifts = self._common_shifts(nodes.x[index])
-        return (
-            curves * self.envelope(nodes.x[index]) + rng.normal(size=(count, len(shifts))) @ shifts
-        )
+        return curves + rng.normal(size=(count, len(shifts))) @ shifts
 
     def _sums(self, weights: Floats, x: Floats, with_curve: bool) -> tuple[Sums, Floats]:
         found = self._averages(weights, x, with_curve)[0]
@@ -261,10 +257,8 @@ class MixturePosterior(Posterior):
         few = self.thinned(_BUDGET_DRAWS)
         averages = few._averages(weights, x)[0]  # noqa: SLF001
         response = few._response(averages, x, weights)  # noqa: SLF001
-        names, by_source = (
-            self.reduction.named_sources,
-            np.pad(response.shifts**2, [(0, 1), (0, 0)]),
-        )
+        names = self.reduction.named_sources
+        by_source = np.pad(response.shifts**2, [(0, 1), (0, 0)])
         for source, rows in response.varied.items():
             by_source[source] += (rows**2).sum(axis=0)
         rest = np.diag(averages.covariance / len(averages.centres) + response.statistical)
@@ -366,10 +360,8 @@ class MixturePosterior(Posterior):
         return ((points.y - np.mean(seen, axis=0)) / points.error)[np.argsort(self.reduction.order)]
 
     def _deviation(self, own: np.ndarray) -> tuple[float, float]:
-        modes = self._errors.deviations
-        sizes = [
-            s.size[own[self.reduction.order]].mean() for s in self.reduction.points.sources[modes]
-        ]
+        modes, own_points = self._errors.deviations, own[self.reduction.order]
+        sizes = [source.size[own_points].mean() for source in self.reduction.points.sources[modes]]
         deviation = self.draws.pulls[:, :, modes] @ np.array(sizes)
         return float(deviation.mean()), float(deviation.std())
 
