@@ -61,6 +61,9 @@ _DIMENSIONS = {
 }
 _DIMENSIONS |= {f"reduced_{name}": dimensions for name, dimensions in _DIMENSIONS.items()}
 _DIMENSIONS["reduced_source_size"] = ("reduced_source", "point")
+# The fields of `Measurements` that are saved just as they are.
+_PLAIN_ARRAYS = ("x", "y", "error", "bins", "covariance", "energy_error")
+_PLAIN_DETAILS = ("name", "simulated", "notes")
 _OPENERS = {"fit": "rratio.load", "sum": "rratio.load_sum"}
 FIT = Format("fit", FORMAT_VERSION, _DIMENSIONS, "rratio fit --out")
 
@@ -95,33 +98,22 @@ def _checksum(arrays: dict[str, np.ndarray], description: str) -> str:
 
 def packed(data: Measurements) -> Contents:
     experiments, experiment = np.unique(data.experiment, return_inverse=True)
-    arrays = {name: getattr(data, name) for name in ("x", "y", "error", "bins", "covariance")}
+    arrays = {name: getattr(data, name) for name in _PLAIN_ARRAYS}
     arrays |= {"experiment": experiment, "source_size": np.array([s.size for s in data.sources])}
-    arrays |= {"averaged": data.averaged.astype(np.int8), "energy_error": data.energy_error}
-    return arrays, {
-        "name": data.name,
-        "simulated": data.simulated,
-        "notes": data.notes,
-        "experiments": experiments.tolist(),
-        "sources": [[source.name, source.uncertainty] for source in data.sources],
-    }
+    arrays["averaged"] = data.averaged.astype(np.int8)
+    details = {name: getattr(data, name) for name in _PLAIN_DETAILS}
+    sources = [[source.name, source.uncertainty] for source in data.sources]
+    return arrays, details | {"experiments": experiments.tolist(), "sources": sources}
 
 
 def unpacked(arrays: dict[str, Any], details: dict[str, Any]) -> Measurements:
     sources = zip(details["sources"], arrays.get("source_size", ()), strict=True)
     return Measurements(
-        arrays["x"],
-        arrays["y"],
-        arrays["error"],
-        covariance=arrays.get("covariance"),
+        **{name: arrays[name] for name in _PLAIN_ARRAYS if name in arrays},
+        **{name: details[name] for name in _PLAIN_DETAILS},
         sources=[Source(name, size, uncertainty) for (name, uncertainty), size in sources],
         experiment=np.array(details["experiments"])[arrays["experiment"]],
-        bins=arrays["bins"],
         averaged=arrays.get("averaged", False),
-        energy_error=arrays.get("energy_error", 0.0),
-        name=details["name"],
-        simulated=details["simulated"],
-        notes=details["notes"],
     )
 
 
