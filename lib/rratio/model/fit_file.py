@@ -18,8 +18,6 @@ from ..support.interrupts import defer_interrupt
 Contents = tuple[dict[str, Any], dict[str, Any]]  # The arrays, and the details.
 Variables = dict[str, tuple[tuple[str, ...], Any]]  # Each one's dimensions, and its values.
 
-FORMAT_VERSION = 3
-
 
 class Format(NamedTuple):
     """A kind of file: what it holds, its arrays' dimensions, and the command that makes it."""
@@ -65,7 +63,7 @@ _DIMENSIONS["reduced_source_size"] = ("reduced_source", "point")
 _PLAIN_ARRAYS = ("x", "y", "error", "bins", "covariance", "energy_error")
 _PLAIN_DETAILS = ("name", "simulated", "notes")
 _OPENERS = {"fit": "rratio.load", "sum": "rratio.load_sum"}
-FIT = Format("fit", FORMAT_VERSION, _DIMENSIONS, "rratio fit --out")
+FIT = Format("fit", 3, _DIMENSIONS, "rratio fit --out")
 
 
 def check_replaceable(path: Path, form: Format = FIT) -> None:
@@ -127,10 +125,18 @@ def _put(group: Any, variables: Variables) -> None:
         group.create_variable(name, dimensions, kind, array, compression="gzip", shuffle=True)
 
 
-def _netcdf(contents: Contents, data_sha256: str, form: Format, variables: Variables) -> bytes:
-    """The file's bytes. Built in memory, because HDF5 does not survive a full disk cleanly."""
+@defer_interrupt()
+def write(
+    path: Path,
+    contents: Contents,
+    data_sha256: str,
+    form: Format = FIT,
+    variables: Variables | None = None,
+) -> None:
+    """Save the contents, building the file in memory: HDF5 does not survive a full disk cleanly."""
     import h5netcdf  # Not through xarray, whose locks fail while a Dask client is open.
 
+    check_replaceable(path, form)
     # netCDF reads a dimension of length zero as unlimited, so empty arrays are left out.
     arrays = {name: a for name, a in contents[0].items() if a is not None and a.size}
     description, buffer = json.dumps(contents[1]), io.BytesIO()
@@ -146,19 +152,8 @@ def _netcdf(contents: Contents, data_sha256: str, form: Format, variables: Varia
             description=description,
             checksum=_checksum(arrays, description),
         )
-    return buffer.getvalue()
-
-
-def write(
-    path: Path,
-    contents: Contents,
-    data_sha256: str,
-    form: Format = FIT,
-    variables: Variables | None = None,
-) -> None:
-    check_replaceable(path, form)
     with writing(path) as scratch:
-        scratch.write_bytes(_netcdf(contents, data_sha256, form, variables or {}))
+        scratch.write_bytes(buffer.getvalue())
 
 
 @defer_interrupt()
