@@ -13,6 +13,7 @@ from .support.arrays import Floats
 MAX_COVARIANCE_POINTS = 2000
 #: In GeV: about the width of the rho, and of the bands in which BaBar gives its systematics.
 CORRELATION_LENGTH = 0.2
+_BY_POINT = ("x", "y", "error", "experiment", "bins", "averaged", "energy_error")
 
 
 def within(x: Floats, low: float, high: float) -> NDArray[np.bool_]:
@@ -196,20 +197,11 @@ class Measurements:
         return self.subset(keep)
 
     def subset(self, keep: NDArray[np.bool_]) -> "Measurements":
-        return replace(
-            self,
-            x=self.x[keep],
-            y=self.y[keep],
-            error=self.error[keep],
-            covariance=None if self.covariance is None else self.covariance[np.ix_(keep, keep)],
-            sources=tuple(
-                replace(s, size=s.size[keep]) for s in self.sources if s.size[keep].any()
-            ),
-            experiment=self.experiment[keep],
-            bins=self.bins[keep],
-            averaged=self.averaged[keep],
-            energy_error=self.energy_error[keep],
-        )
+        """The points where `keep` is true, and the sources that touch them."""
+        points = {name: getattr(self, name)[keep] for name in _BY_POINT}
+        covariance = None if self.covariance is None else self.covariance[np.ix_(keep, keep)]
+        sources = tuple(replace(s, size=s.size[keep]) for s in self.sources if s.size[keep].any())
+        return replace(self, **points, covariance=covariance, sources=sources)
 
     def uncorrelated(self) -> "Measurements":
         """The same points with every error added in quadrature and treated as independent."""
