@@ -91,14 +91,14 @@ def fit(
         prior = chosen_prior(prior, data, None if envelope is None else shape)
     if not isinstance(prior, Prior):
         raise InputError("prior must be 'paper', 'robust' or a Prior, such as Prior(alpha=0.8).")
-    if model == "naive" and (envelope is not None or scatter):
-        raise InputError(
-            "The naive model only joins the points, so it takes no peaks, envelope or "
-            "disagreement. Leave them out, or use model tgp."
-        )
-    prior = replace(prior, alpha=0.0) if model == "gp" else prior
     if model == "naive":
+        if envelope is not None or scatter:
+            raise InputError(
+                "The naive model only joins the points, so it takes no peaks, envelope or "
+                "disagreement. Leave them out, or use model tgp."
+            )
         return NaivePosterior(data, prior, settings)
+    prior = replace(prior, alpha=0.0) if model == "gp" else prior
     running = Running(jobs, scheduler, checkpoint, progress)
     earlier = _resumed(running, data, shape, scatter, prior, settings)
     if earlier:
