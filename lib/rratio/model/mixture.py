@@ -243,7 +243,7 @@ class MixturePosterior(Posterior):
         (nodes, index), height = self._nodes(x), self.envelope(x)
         kept, errors = slice(found.curves.shape[1]), self._errors
         with workers(1, None, threads=True):  # For its one BLAS thread.
-            few = self.draws.thinned(_SLOPE_DRAWS).each()
+            few = self.draws.thinned(_SLOPE_DRAWS)
             information, score, slopes = linearise(errors, self.prior.mean, few, nodes.x)
             pulls = NormalPulls(errors, information, score, self.draws, found.gradients)
             slopes = slopes[:, index] * height * pulls.mean_level(x)

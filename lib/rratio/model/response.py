@@ -6,12 +6,11 @@ S C S. The gradient is the exact one, whose mean is zero for any posterior. So t
 leaves no bias in the mean: what it misses stays in the scatter of the draws.
 """
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.draws import Draw, Draws
+from ..engine.draws import Draws
 from ..engine.leaf.kalman import Range
 from ..engine.leaf.smoother import condition, covariance_times
 from ..engine.systematics.error_model import ErrorModel
@@ -30,28 +29,22 @@ class Response(NamedTuple):
     first_variances: Floats  # What the pulls add to the first quantity's variance, by draw.
 
 
-def linearise(
-    errors: ErrorModel, mean: Range, draws: Iterable[Draw], nodes: Floats
-) -> list[Floats]:
+def linearise(errors: ErrorModel, mean: Range, draws: Draws, nodes: Floats) -> list[Floats]:
     """The pulls' information and score, and the curve's slopes at the nodes over its level.
 
     Each is the average over some draws.
     """
-    points, common_part, totals, count = (
-        nodes.searchsorted(errors.places),
-        errors.common_part(nodes),
-        [np.zeros(())] * 3,
-        0,
-    )
-    for tree, pulls, *_ in draws:
+    points, common_part = nodes.searchsorted(errors.places), errors.common_part(nodes)
+    totals = [np.zeros(())] * 3
+    for tree, pulls, *_ in draws.each():
         expansion = errors.expand_at(tree, pulls, mean)
         linear, forces = expansion.linearised(tree), np.zeros((errors.count, nodes.size))
         by_point = linear.design / expansion.series.noise[:, None]
         forces[:, points] = np.add.reduceat(by_point, errors.x.searchsorted(errors.places)).T
         given = condition(expansion.series, nodes, tree, mean)
         own = *linear[1:], -covariance_times(given, forces) - common_part * given.mean
-        totals, count = [total + more for total, more in zip(totals, own, strict=True)], count + 1
-    return [total / count for total in totals]
+        totals = [total + more for total, more in zip(totals, own, strict=True)]
+    return [total / draws.leaves.size for total in totals]
 
 
 class NormalPulls:
@@ -109,12 +102,10 @@ class NormalPulls:
         own = self.varying * np.sqrt(weights[:, None] / self.prior[:, self.learned])[..., None]
         squares = [own[:, k].T @ own[:, k] for k in range(len(weighted))]
         means = weighted / np.sqrt(prior[self.learned, None])
-        onward = self.follow.T @ slopes
+        onward, learned = self.follow.T @ slopes, np.flatnonzero(self.learned).tolist()
         varied = {
-            int(source): _root(square - np.outer(mean, mean)) @ onward
-            for source, square, mean in zip(
-                np.flatnonzero(self.learned), squares, means, strict=True
-            )
+            source: _root(square - np.outer(mean, mean)) @ onward
+            for source, square, mean in zip(learned, squares, means, strict=True)
         }
         offsets, trust = (v - v.mean(axis=0) for v in (values, self.centres[:, self.learned]))
         by_trust = np.linalg.lstsq(trust, offsets)[0]
