@@ -44,10 +44,8 @@ class Running(NamedTuple):
 def target_of(data: Measurements, prior: Prior) -> Target:
     """The engine's view of a problem, with every error taken as independent."""
     series = Series(data.x.copy(), data.y.copy(), data.uncorrelated().error ** 2)
-    bounds, ranks = (
-        Bounds(prior.mean, prior.scale, prior.length),
-        np.unique(data.x, return_inverse=True)[1],
-    )
+    bounds = Bounds(prior.mean, prior.scale, prior.length)
+    ranks = np.unique(data.x, return_inverse=True)[1]
     return Target(series, bounds, prior.alpha, prior.beta, 1.0, ranks, fewest_places(prior, data.x))
 
 

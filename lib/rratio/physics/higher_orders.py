@@ -144,9 +144,8 @@ class Order(NamedTuple):
         """The weight of a small change in R, and the weight whose integral is the whole value."""
         loops = self.loops(h)
         slope = np.sum([count * vector for count, vector in loops.items()], axis=0)
-        return partial(self._weight, slope), partial(
-            self._weight, np.sum([*loops.values()], axis=0)
-        )
+        whole = np.sum([*loops.values()], axis=0)
+        return partial(self._weight, slope), partial(self._weight, whole)
 
 
 NLO = Order(3, ("4a", "4b_e", "4b_tau"), _nlo_loops)

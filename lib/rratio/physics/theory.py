@@ -66,9 +66,8 @@ def threshold_r(energy: Floats) -> Prediction:
 
 def pion_photon_r(energy: Floats) -> Prediction:
     """R for pi0 gamma, from the chiral anomaly and one pole at the rho. Its error is a fifth."""
-    form_factor = 1 / (
-        4 * np.pi**2 * _PION_DECAY_CONSTANT * (1 - (energy / RESONANCES["rho"][0]) ** 2)
-    )
+    pole = 1 - (energy / RESONANCES["rho"][0]) ** 2
+    form_factor = 1 / (4 * np.pi**2 * _PION_DECAY_CONSTANT * pole)
     phase_space = (1 - (constants.M_PI0 / energy) ** 2).clip(0) ** 3
     value = np.pi * ALPHA / 2 * (energy * form_factor) ** 2 * phase_space
     return Prediction(value, value[None] / 5)
@@ -90,9 +89,8 @@ def on_narrow_state(energy: Floats) -> np.ndarray:
 def narrow_areas() -> Prediction:
     """The area under each narrow state's peak in R, in GeV: 9 pi Gamma_ee / (2 alpha(M)^2)."""
     states = narrow_states()
-    area = np.array(
-        [9 * np.pi * s.electron_width / (2 * ALPHA**2) * undressing(s.mass) for s in states]
-    )
+    bare_widths = np.array([s.electron_width * undressing(s.mass) for s in states])
+    area = 9 * np.pi * bare_widths / (2 * ALPHA**2)
     fractions = np.array([s.electron_width_error / s.electron_width for s in states])
     return Prediction(area, np.vstack([np.diag(area * fractions), UNDRESSING_ERROR * area]))
 

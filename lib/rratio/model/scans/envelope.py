@@ -34,16 +34,14 @@ class Envelope:
         nodes = np.linspace(x[0] - margin, x[-1] + margin, 2 * _FIRST_NODES + 1)
         with np.errstate(all="ignore"):
             nodes = np.union1d(nodes, [x[0], x[-1]])
-            nodes = nodes[
-                np.isfinite(_logs(function, nodes)) | ((nodes >= x[0]) & (nodes <= x[-1]))
-            ]
+            among_points = (nodes >= x[0]) & (nodes <= x[-1])
+            nodes = nodes[among_points | np.isfinite(_logs(function, nodes))]
             logs = _logs(function, nodes)
             for _ in range(_HALVINGS):
                 middles = (nodes[1:] + nodes[:-1]) / 2
                 between = _logs(function, middles)
-                coarse = np.flatnonzero(
-                    ~(np.abs(between - (logs[1:] + logs[:-1]) / 2) < _TOLERANCE)
-                )
+                is_fine = np.abs(between - (logs[1:] + logs[:-1]) / 2) < _TOLERANCE
+                coarse = np.flatnonzero(~is_fine)
                 if not coarse.size or nodes.size > _MOST_NODES:
                     break
                 nodes = np.insert(nodes, coarse + 1, middles[coarse])
