@@ -1,7 +1,6 @@
 """The project's own result for the paper's data, which needs neither the data nor a fit."""
 
 import json
-from os import PathLike
 
 from ..errors import InputError
 from ..measurements import Measurements
@@ -19,10 +18,10 @@ _NO_DATA = "The stored result holds no measurements. For those, use fit(read('pa
 class StoredPosterior(GridPosterior):
     """A mean, and a covariance cut to its leading eigenvectors with the diagonal kept whole."""
 
-    def __init__(self, path: str | PathLike[str]) -> None:
+    def __init__(self) -> None:
         import xarray
 
-        stored = xarray.load_dataset(path, engine="h5netcdf")
+        stored = xarray.load_dataset(PATH, engine="h5netcdf")
         sd = stored["sd"].values
         factor = sd[:, None] * stored["factor"].values / STEPS
         variance = (sd**2 - (factor**2).sum(axis=1)).clip(0)
@@ -51,4 +50,4 @@ def stored_result() -> Posterior:
 
     It gives the curve, its covariance and any integral, but holds no measurements and no draws.
     """
-    return StoredPosterior(PATH)
+    return StoredPosterior()

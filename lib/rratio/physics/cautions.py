@@ -6,7 +6,6 @@ import numpy as np
 
 from ..model.gridded import NaivePosterior
 from ..model.posterior import Posterior, Sums
-from ..model.settings import Settings
 from ..support.arrays import Floats
 from .constants import RESONANCES
 from .observables import Limits, Observable
@@ -84,7 +83,7 @@ def doubtful_errors(
             "it, so it may change with the seed. The 68 % interval is steadier. "
             + (cure or "Run more draws.")
         )
-    naive = NaivePosterior(posterior.data, posterior.prior, Settings())
+    naive = NaivePosterior(posterior.data, posterior.prior, posterior.settings)
     grid, weights, *_ = plain_rule(naive, observables, limits)
     implied = np.sqrt(np.diag(naive.project(weights, grid).covariance))
     inflated = (own > _INFLATED * implied) & (implied > 0)
