@@ -13,8 +13,8 @@ from ..model.fit_file import check_replaceable
 from ..model.fitting import fit
 from ..model.gridded import NaivePosterior
 from ..model.posterior import Posterior
-from ..model.prior import chosen_prior
-from ..model.settings import METHODS, MODELS, Settings
+from ..model.prior import RANGES, Prior, chosen_prior
+from ..model.settings import COUNTS, METHODS, MODELS, Settings
 from ..physics.integrals import resolve_all
 from ..physics.peaks import envelope_of
 from ..physics.resolution import plain_rule
@@ -22,15 +22,7 @@ from ..readers import read
 from ..totals.recipes import own_channel, recipes
 from . import exports, options, show
 
-_COUNTS = {
-    "seed": "seed of the random numbers",
-    "chains": "number of chains",
-    "draws": "draws kept from each chain",
-    "burn_in": "sweeps discarded first",
-    "thin": "sweeps between draws",
-}
-_RUNNING = ("jobs", "scheduler", "ess", *_COUNTS)
-_BOUNDS = ("mean", "scale", "length")
+_RUNNING = ("jobs", "scheduler", "ess", *COUNTS)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -39,16 +31,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the model").add_argument
     add("--model", choices=MODELS)
     options.add_scan_model(add)
-    add("--alpha", type=float, help="probability that the root splits (0.5)")
-    add("--beta", type=float, help="how fast that falls with depth (2)")
-    for name in _BOUNDS:
+    add("--alpha", type=float, help=f"probability that the root splits ({Prior.alpha:g})")
+    add("--beta", type=float, help=f"how fast that falls with depth ({Prior.beta:g})")
+    for name in RANGES:
         text = f"the uniform prior on a leaf's {name}"
         add(f"--{name}-bounds", dest=name, **options.PAIR, help=text)
     text = "how uncertain the size of every systematic source is, such as 0.3"
     add("--error-on-error", type=float, metavar="FRACTION", help=text)
     add = parser.add_argument_group("the run").add_argument
     add("--method", choices=METHODS)
-    for name, text in _COUNTS.items():
+    for name, (_, text) in COUNTS.items():
         add(options.flag(name), **options.COUNT, help=f"{text} ({getattr(Settings, name)})")
     options.add_ess(add)
     text = "save the fit; if it is stopped, the same command goes on from FIT.nc.partial"
@@ -96,7 +88,7 @@ def run(arguments: Namespace) -> None:
         keywords["envelope"] = envelope_of(arguments.peaks)
     if arguments.disagreement_prior:
         keywords["disagreement"] = arguments.disagreement_prior
-    overrides = options.given(arguments, "alpha", "beta", *_BOUNDS)
+    overrides = options.given(arguments, "alpha", "beta", *RANGES)
     prior = chosen_prior(keywords.pop("prior", None), data, keywords.get("envelope"), **overrides)
     if data.x[0] < data.x[-1]:  # A mistake in the integrals should not have to wait for the fit.
         stand_in = NaivePosterior(data, prior, Settings())

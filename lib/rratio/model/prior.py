@@ -13,7 +13,7 @@ from ..support.arrays import Floats
 from .scans.envelope import Envelope, Function
 from .settings import PRIORS
 
-_RANGES = ("mean", "scale", "length")
+RANGES = ("mean", "scale", "length")
 _FEWEST_PLACES = 4
 
 
@@ -43,7 +43,7 @@ class Prior:
         if not (isinstance(self.beta, Real) and 0 <= self.beta < math.inf):
             raise InputError(f"beta is {self.beta!r}; give a number that is zero or more.")
         vars(self).update(alpha=float(self.alpha), beta=float(self.beta), robust=bool(self.robust))
-        vars(self).update({name: _checked_range(name, getattr(self, name)) for name in _RANGES})
+        vars(self).update({name: _checked_range(name, getattr(self, name)) for name in RANGES})
 
     @classmethod
     def for_data(
@@ -63,8 +63,8 @@ class Prior:
         an `envelope`, y means y over it.
         """
         for name in overrides:
-            if name not in ("alpha", "beta", *_RANGES):
-                raise unknown_name("prior setting", name, ("alpha", "beta", *_RANGES))
+            if name not in ("alpha", "beta", *RANGES):
+                raise unknown_name("prior setting", name, ("alpha", "beta", *RANGES))
         prior, height = cls(robust=robust), Envelope.of(envelope, data.x)(data.x)
         peak = max(np.abs(data.y / height).max(), (data.error / height).min())
         span = data.x[-1] - data.x[0]
@@ -107,7 +107,7 @@ def _checked_range(name: str, limits: Any) -> tuple[float, float]:
 def prior_notes(prior: Prior, data: Measurements, envelope: Envelope) -> list[str]:
     """Say where this prior was scaled to the data, or was not although the data call for it."""
     paper, scaled, notes = Prior(), Prior.for_data(data, envelope=envelope), []
-    for name in () if prior.robust else _RANGES:
+    for name in () if prior.robust else RANGES:
         used, usual, advised = (getattr(p, name) for p in (prior, paper, scaled))
         if advised == usual or used not in (usual, advised):
             continue

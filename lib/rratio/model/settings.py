@@ -7,7 +7,15 @@ from ..errors import InputError, unknown_name
 
 MODELS = ("tgp", "gp", "naive")
 METHODS = ("rjmcmc", "exact")
-_LEAST = {"seed": 0, "chains": 1, "draws": 1, "burn_in": 0, "thin": 1, "ess": 0}
+#: The whole numbers that set up the chains: the least value of each, and what it means.
+COUNTS = {
+    "seed": (0, "the seed of the random numbers"),
+    "chains": (1, "the number of chains"),
+    "draws": (1, "draws kept from each chain"),
+    "burn_in": (0, "sweeps discarded at the start of each chain"),
+    "thin": (1, "sweeps between kept draws"),
+}
+_LEAST = {name: least for name, (least, _) in COUNTS.items()} | {"ess": 0}
 #: A run to a given ESS stops here, unless `draws` is larger.
 MOST_DRAWS = 20_000
 PRIORS = ("paper", "robust")

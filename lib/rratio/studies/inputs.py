@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..measurements import Measurements
-from ..model.prior import Prior, chosen_prior
+from ..model.prior import RANGES, Prior, chosen_prior
 from ..physics.peaks import envelope_of
 from ..readers import read
 from ..readers.options import REPEATED, SWITCHES
@@ -84,7 +84,7 @@ def sum_changes(values: Values) -> tuple[list[str], dict[str, Measurements]]:
 
 def prior_for(data: Measurements, values: Values) -> Prior:
     """The prior that suits the data, with whatever the parameters set in place of its own."""
-    bounds = {name: values[f"{name}_bounds"] for name in ("mean", "scale", "length")}
+    bounds = {name: values[f"{name}_bounds"] for name in RANGES}
     chosen = {name: pair for name, pair in bounds.items() if pair}
     chosen |= {"alpha": values["alpha"], "beta": values["beta"]}
     return chosen_prior(values["prior"], data, envelope_of(values["peaks"]), **chosen)

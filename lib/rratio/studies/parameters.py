@@ -9,7 +9,8 @@ from os import PathLike
 from typing import Any, NamedTuple
 
 from ..errors import InputError, unknown_name
-from ..model.settings import METHODS, PRIORS, Settings
+from ..model.prior import Prior
+from ..model.settings import COUNTS, METHODS, PRIORS, Settings
 
 Values = Mapping[str, Any]
 
@@ -84,23 +85,19 @@ DATA = {
     ),
     "energy_range": _bounds("The energies to keep, in GeV; empty for the data set's own.", 0),
 }
-SAMPLER = {
-    "method": choice(*METHODS, meaning="How the posterior is found: rjmcmc or exact."),
-    "seed": _count(Settings.seed, 0, "The seed of the random numbers."),
-    "chains": _count(Settings.chains, 1, "The number of chains."),
-    "draws": _count(Settings.draws, 1, "Draws kept from each chain."),
-    "burn_in": _count(Settings.burn_in, 0, "Sweeps discarded at the start of each chain."),
-    "thin": _count(Settings.thin, 1, "Sweeps between kept draws."),
+SAMPLER = {"method": choice(*METHODS, meaning="How the posterior is found: rjmcmc or exact.")} | {
+    name: _count(getattr(Settings, name), least, f"{meaning.capitalize()}.")
+    for name, (least, meaning) in COUNTS.items()
 }
 PRIOR = {
     "alpha": Parameter(
-        0.5,
+        Prior.alpha,
         partial(_number, low=0, below=1),
         "a number from 0 to below 1",
         "The prior probability that the root splits.",
     ),
     "beta": Parameter(
-        2.0, partial(_number, low=0), "a number from 0", "How fast that falls with depth."
+        Prior.beta, partial(_number, low=0), "a number from 0", "How fast that falls with depth."
     ),
     "mean_bounds": _bounds("Prior bounds on a leaf's mean; empty to suit the data."),
     "scale_bounds": _bounds("Prior bounds on a leaf's scale; empty to suit the data.", 0),
