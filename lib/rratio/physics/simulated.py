@@ -100,16 +100,7 @@ def simulate_like(design: Measurements, seed: int, shift: float = 0.0) -> Measur
     y = np.random.default_rng([seed, len(design)]).normal(truth, error)
     notes = ("Simulated from a closed-form R. These are not measurements.",)
     name = f"simulated like {design.name}"
-    return replace(
-        design,
-        y=y,
-        error=error,
-        covariance=None,
-        sources=(),
-        name=name,
-        simulated=True,
-        notes=notes,
-    )
+    return replace(design.uncorrelated(), y=y, error=error, name=name, simulated=True, notes=notes)
 
 
 def with_hidden_errors(data: Measurements, size: float, rng: np.random.Generator) -> Measurements:
