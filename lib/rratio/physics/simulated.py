@@ -14,7 +14,9 @@ from numpy.typing import ArrayLike
 from ..errors import unknown_name
 from ..measurements import Measurements, Source, across_bins
 from ..support.arrays import Floats
-from .observables import Observable, resolve
+from .observables import Limits, Observable, resolve
+
+Curve = Callable[[Floats], Floats]
 
 #: The energies in GeV that `simulate` spans.
 RANGE = (0.3, 1.937)
@@ -32,6 +34,14 @@ class Experiment(NamedTuple):
     points: int
     statistical: float
     normalisation: float
+
+    def measure(self, curve: Curve, offset: float, rng: np.random.Generator) -> Measurements:
+        """The experiment's scan of a true curve, which it sees multiplied by exp(offset)."""
+        energy = np.linspace(self.low, self.high, self.points)
+        error = self.statistical * curve(energy)
+        y = rng.normal(curve(energy) * np.exp(offset), error)
+        sources = [Source(f"{self.label}: normalisation", self.normalisation)]
+        return Measurements(energy, y, error, sources=sources, name=self.label, simulated=True)
 
 
 #: The pseudo-experiments of `simulate_experiments`.
@@ -114,9 +124,7 @@ def with_hidden_errors(data: Measurements, size: float, rng: np.random.Generator
 
 
 def true_integral(
-    observable: str | Observable,
-    limits: tuple[float, float] = RANGE,
-    curve: Callable[[Floats], Floats] = true_r,
+    observable: str | Observable, limits: Limits = RANGE, curve: Curve = true_r
 ) -> float:
     """An observable's integral of `curve` between `limits` in GeV, on a very fine grid."""
     grid = np.linspace(*limits, _QUADRATURE_POINTS)
@@ -177,20 +185,9 @@ def simulate_experiments(
     for label in offsets:
         if label not in labels:
             raise unknown_name("pseudo-experiment", label, labels)
-    rng = np.random.default_rng([seed, 2])
-    return [_measure(design, offsets.get(design.label, 0.0), rng) for design in EXPERIMENTS]
-
-
-def _measure(design: Experiment, offset: float, rng: np.random.Generator) -> Measurements:
-    energy = np.linspace(design.low, design.high, design.points)
-    truth = true_two_pion_r(energy)
-    error = design.statistical * truth
-    return Measurements(
-        energy,
-        rng.normal(truth * np.exp(offset), error),
-        error,
-        sources=[Source(f"{design.label}: normalisation", design.normalisation)],
-        name=design.label,
-        simulated=True,
-        notes=[f"Simulated from a closed-form two-pion R, offset by {100 * offset:+.2f} %."],
-    )
+    rng, sets = np.random.default_rng([seed, 2]), []
+    for design in EXPERIMENTS:
+        offset = offsets.get(design.label, 0.0)
+        note = f"Simulated from a closed-form two-pion R, offset by {100 * offset:+.2f} %."
+        sets.append(replace(design.measure(true_two_pion_r, offset, rng), notes=(note,)))
+    return sets

@@ -1,13 +1,12 @@
 """Simulated channels, whose experiments share some errors and hide others."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..measurements import Measurements, Source, combine
+from ..measurements import combine
 from ..model.scans.disagreement import Disagreement
 from ..physics import simulated
 from ..physics.simulated import EXPERIMENTS, Experiment
@@ -22,7 +21,7 @@ class Toy(NamedTuple):
     """A channel's true R, the range that counts, and who measures it."""
 
     name: str
-    curve: Callable[[Floats], Floats]
+    curve: simulated.Curve
     limits: tuple[float, float]
     experiments: tuple[Experiment, ...]
     peaks: str = ""
@@ -56,13 +55,8 @@ def simulate(seed: int) -> list[Channel]:
     common = {design.label: rng.normal() for design in EXPERIMENTS}
 
     def measured(toy: Toy, design: Experiment) -> Table:
-        energy, size = np.linspace(design.low, design.high, design.points), design.normalisation
         pull = COMMON * common[design.label] + np.sqrt(1 - COMMON**2) * rng.normal()
-        error = design.statistical * toy.curve(energy)
-        y = rng.normal(toy.curve(energy) * np.exp(size * pull), error)
-        sources = [Source(f"{design.label}: normalisation", size)]
-        data = Measurements(energy, y, error, sources=sources, name=design.label, simulated=True)
-        return Table(design.label, data)
+        return Table(design.label, design.measure(toy.curve, design.normalisation * pull, rng))
 
     def channel(toy: Toy) -> Channel:
         name, _, limits, _, peaks = toy
