@@ -22,7 +22,7 @@ def test_ranks_expose_a_fit_to_shifted_data(monkeypatch):
 
 def test_coverage_of_a_known_estimator():
     estimates = np.random.default_rng(0).normal(10.5, 2, 20_000)
-    found = calibration._coverage([{"fit": [mean, 2.0, 1.0]} for mean in estimates], 10.5)["fit"]
+    found = calibration.coverage([{"fit": [mean, 2.0, 1.0]} for mean in estimates], 10.5)["fit"]
     assert found["bias"] == pytest.approx(0, abs=3 * found["bias_error"])
     assert (found["coverage_68"], found["coverage_95"]) == pytest.approx((0.68, 0.95), abs=0.01)
     assert found["pull_width"] == pytest.approx(1, abs=0.02)

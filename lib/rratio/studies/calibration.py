@@ -12,7 +12,6 @@ from ..errors import InputError, quietly
 from ..measurements import Measurements, Source, combine
 from ..model.fitting import fit
 from ..model.mixture import prediction_grid
-from ..model.posterior import Posterior
 from ..model.prior import Prior, fewest_places
 from ..physics import simulated
 from ..physics.integrals import integrate
@@ -29,8 +28,9 @@ RANKED = ("a_mu", "curve", "leaves", "scale", "length")
 RANK_DRAWS, RANK_BINS = 99, 10
 OFFSET_LIMITS = (0.6, 0.88)
 _RANK_POINTS = 40
-_SHORT_RUN = {"chains": 2, "draws": 250, "burn_in": 100, "thin": 2}
-_SHORTER = {"draws": 100, "burn_in": 40}  # For studies with many fits to a trial.
+_ON_ONE_CORE: dict[str, Any] = {"jobs": 1, "progress": False}
+_SHORT_RUN: dict[str, Any] = _ON_ONE_CORE | {"chains": 2, "draws": 250, "burn_in": 100, "thin": 2}
+_SHORTER: dict[str, Any] = {"draws": 100, "burn_in": 40}  # For trials of many fits.
 
 
 def draw_edges(prior: Prior, x: Floats, rng: np.random.Generator) -> Floats:
@@ -62,21 +62,15 @@ def _draw_curve(prior: Prior, grid: Floats, edges: Floats, rng: np.random.Genera
     return np.concatenate(pieces), hyperparameters
 
 
-def _quiet_fit(data: Measurements, seed: int, **options: Any) -> Posterior:
-    with quietly():  # Short chains; their R-hat is reported.
-        return fit(data, seed=seed, jobs=1, progress=False, **options)
-
-
+@quietly()  # The chain is short on purpose.
 def _rank_trial(seed: int, robust: bool = False) -> dict[str, int]:
     """Where the truth falls among posterior draws, for one data set drawn from the prior.
 
     The robust prior is tried bushy, so that its rule on leaves matters, with an envelope and a
     normalisation error.
     """
-    prior, rng = (
-        Prior(0.9, 1.0, robust=True) if robust else Prior(),
-        np.random.default_rng([seed, 3]),
-    )
+    prior = Prior(0.9, 1.0, robust=True) if robust else Prior()
+    rng = np.random.default_rng([seed, 3])
     x = np.sort(rng.uniform(*simulated.RANGE, _RANK_POINTS))
     grid, edges = prediction_grid(x), draw_edges(prior, x, rng)
     curve, hyperparameters = _draw_curve(prior, grid, edges, rng)
@@ -87,8 +81,8 @@ def _rank_trial(seed: int, robust: bool = False) -> dict[str, int]:
         height, gain = envelope(x), Source("gain", 0.15)
         data = replace(data, y=data.y * height, error=data.error * height, sources=(gain,))
         curve = curve * envelope(grid) * np.exp(-gain.size * rng.normal())
-    run = {"chains": 1, "draws": RANK_DRAWS, "thin": 8, "burn_in": 50}
-    posterior = _quiet_fit(data, seed, prior=prior, envelope=envelope, **run)
+    run: dict[str, Any] = {"chains": 1, "draws": RANK_DRAWS, "thin": 8, "burn_in": 50}
+    posterior = fit(data, seed=seed, prior=prior, envelope=envelope, **_ON_ONE_CORE, **run)
     curves, traces = posterior.sample_curves(RANK_DRAWS, grid, seed), posterior.traces()
     weights, middle = resolve("a_mu").weights(grid), grid.size // 2
     pairs = {
@@ -104,10 +98,10 @@ def _rank_trial(seed: int, robust: bool = False) -> dict[str, int]:
     }
 
 
+@quietly()  # The chains are short, and their R-hat is reported.
 def _a_mu(data: Measurements, seed: int, limits: Any = None, **options: Any) -> list[float]:
-    posterior = _quiet_fit(data, seed, **_SHORT_RUN, **options)
-    with quietly():
-        estimate, diagnostics = integrate(posterior, "a_mu", limits)["a_mu"], posterior.diagnostics
+    posterior = fit(data, seed=seed, **_SHORT_RUN | options)
+    estimate, diagnostics = integrate(posterior, "a_mu", limits)["a_mu"], posterior.diagnostics
     return [estimate.mean, estimate.sd, diagnostics.r_hat if diagnostics else 1.0]
 
 
@@ -130,7 +124,7 @@ def _disagreement_trial(seed: int) -> dict[str, list[float]]:
     hiding = [simulated.with_hidden_errors(s, 2 * s.sources[0].size[0], rng) for s in agreeing]
     return {
         f"{kind}, {name}": _a_mu(
-            combine(*sets), seed, OFFSET_LIMITS, prior="robust", disagreement=is_on
+            combine(*sets), seed, OFFSET_LIMITS, prior="robust", disagreement=is_on, **_SHORTER
         )
         for kind, sets in (("hidden errors", hiding), ("agreeing", agreeing))
         for name, is_on in (("learned", True), ("ignored", False))
@@ -139,13 +133,7 @@ def _disagreement_trial(seed: int) -> dict[str, list[float]]:
 
 def _sum_trial(seed: int) -> dict[str, list[float]]:
     """The whole sum, and the same with its channels' errors added as if they were independent."""
-    run: dict[str, Any] = _SHORT_RUN | {
-        "draws": 100,
-        "seed": seed,
-        "ess": None,
-        "jobs": 1,
-        "progress": False,
-    }
+    run: dict[str, Any] = _SHORT_RUN | _SHORTER | {"seed": seed, "ess": None}
     total = Sum(tuple(fitted_part(channel, **run) for channel in toy_channels.simulate(seed)))
     (mean, sd, _), r_hat = total["a_mu"], max(part.details["r_hat"] for part in total.parts)
     apart = float(np.linalg.norm(list(total.budget("a_mu", "channel").values())))
@@ -255,10 +243,7 @@ def calibrate(
         "robust_ranks": (partial(_rank_trial, robust=True), _uniformity),
         "scans": (partial(_scan_trial, designs), partial(_scan_coverage, designs)),
         "disagreement": (_disagreement_trial, partial(coverage, truth=two_pion)),
-        "channels": (
-            _sum_trial,
-            partial(coverage, truth=toy_channels.true_a_mu() if channels else 0),
-        ),
+        "channels": (_sum_trial, lambda trials: coverage(trials, toy_channels.true_a_mu())),
     }
     results: dict[str, Any] = {"simulated": True, "seed": seed, "trials": counts}
     for name, (trial, gather) in studies.items():
