@@ -18,7 +18,6 @@ from ..studies import cache, inputs, parameters
 from ..support.interrupts import defer_interrupt
 from ..support.paths import PROJECT
 from . import chapters, child_process, folders, pages, record
-from .chapters import BuildError
 
 CHAPTERS_AT_ONCE = 2
 
@@ -136,7 +135,7 @@ def _run_jupyter_book(stage: Path, strict: bool) -> None:
     # After its own messages, Jupyter Book raises an error that adds nothing to them.
     log = log.rpartition("Traceback (most recent call last)")[0].strip() or log.strip()
     if status:
-        raise BuildError(f"Jupyter Book could not build the pages:\n{log}")
+        raise InputError(f"Jupyter Book could not build the pages:\n{log}")
     if log:
         _tell(log)
 

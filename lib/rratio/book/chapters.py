@@ -19,10 +19,6 @@ from . import child_process
 KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
-class BuildError(InputError):
-    """A chapter or a page that could not be built."""
-
-
 def contents(project: Path) -> list[Path]:
     """The source of each page in `_toc.yml`, in order: a .py chapter if not a Markdown page."""
     toc = yaml.safe_load((project / "_toc.yml").read_text(encoding="utf-8"))
@@ -34,7 +30,7 @@ def contents(project: Path) -> list[Path]:
 def read(source: Path) -> NotebookNode:
     """A chapter as a notebook that Jupyter and papermill can run."""
     if not source.exists():
-        raise BuildError(f"_toc.yml lists {source.stem}, but book/{source.name} does not exist.")
+        raise InputError(f"_toc.yml lists {source.stem}, but book/{source.name} does not exist.")
     notebook = jupytext.read(source, fmt="py:percent")
     notebook.metadata = {"kernelspec": KERNELSPEC, "language_info": {"name": "python"}}
     for number, cell in enumerate(notebook.cells):
@@ -55,7 +51,7 @@ def declared(source: Path) -> dict[str, Any]:
     try:
         return parameters.defaults_in(cell.source) if cell else {}
     except (SyntaxError, ValueError):
-        raise BuildError(
+        raise InputError(
             f"The parameters cell of book/{source.name} must give each name a literal value."
         ) from None
 
@@ -92,11 +88,11 @@ def _check_finished(source: Path, executed: Path, exit_status: int, log: str) ->
             where = f"cell {int(number) + 1}" if number.isdigit() else "its parameters"
             line = source.read_text(encoding="utf-8").partition(cell.source)[0].count("\n") + 1
             start = cell.source.partition("\n")[0]
-            raise BuildError(
+            raise InputError(
                 f"book/{source.name} failed in {where} (line {line}: {start})\n{cause}"
             )
     if exit_status:
-        raise BuildError(f"book/{source.name} could not be run: {cause}")
+        raise InputError(f"book/{source.name} could not be run: {cause}")
 
 
 def execute(source: Path, values: parameters.Values, target: Path) -> None:
