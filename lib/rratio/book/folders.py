@@ -57,17 +57,14 @@ def write_unless_edited(folder: Path, texts: dict[str, str]) -> None:
         written = dict(json.loads((folder / MARKER).read_bytes()))
     except (OSError, TypeError, ValueError):
         written = {}
-    for name, text in texts.items():
+    wanted = {name: digest(text.encode()) for name, text in texts.items()}
+    for name in texts:
         path = folder / name
-        if path.exists() and digest(path.read_bytes()) not in (
-            written.get(name),
-            digest(text.encode()),
-        ):
+        if path.exists() and digest(path.read_bytes()) not in (written.get(name), wanted[name]):
             raise InputError(
                 f"{path} has changes that would be lost. Move it, or choose another --out."
             )
     for name, text in texts.items():
         with replacing(folder / name) as scratch:
             scratch.write_bytes(text.encode())
-        written[name] = digest(text.encode())
-    (folder / MARKER).write_text(json.dumps(written))
+    (folder / MARKER).write_text(json.dumps(written | wanted))
