@@ -117,7 +117,7 @@ class MixturePosterior(Posterior):
     def _averages(
         self, weights: Floats, places: Floats, with_curve: bool = False, whole: bool = False
     ) -> tuple[Averages, _Moments]:
-        """Each row's sum by draw, and the curve at the places, from one pass over the draws.
+        """Each draw's weighted sums, and the curve at the places, from one pass over the draws.
 
         `with_curve` makes the products the sums' covariance with the curve at the places. `whole`
         keeps each draw's curve there, with its covariance; the places must then rise. The first

@@ -21,7 +21,7 @@ _RIVALS = 0.5  # A rule's own error rivals the stated one from this fraction of 
 
 
 def overreach(grid: Floats, limits: Limits) -> list[str]:
-    """Well past the data means further than the outermost points themselves reach."""
+    """A note if the limits lie further past the data than the outermost few points span."""
     places = np.unique(grid)
     span = places[-1] - places[0]
     margins = np.ptp(places[:_END_PLACES]), np.ptp(places[-_END_PLACES:])

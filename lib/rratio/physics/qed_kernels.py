@@ -19,7 +19,7 @@ def qed_kernel(s: ArrayLike, mass: float = M_MU) -> Floats:
 
 
 def _kernel_at_small_s(ratio: Floats) -> Floats:
-    """The closed form. Below the pair threshold the velocity is imaginary: artanh turns arctan."""
+    """The kernel in closed form. Below threshold the velocity is imaginary: artanh is arctan."""
     velocity = np.sqrt(1 - 4 / ratio + 0j)
     velocity[velocity == 0] = 1e-100  # artanh(v) / v tends to 1 at the threshold
     rapidity_term = (ratio**2 - 4 * ratio + 2) * (np.arctanh(velocity) / velocity).real

@@ -37,14 +37,14 @@ def _number(value: Any, low: float = -math.inf, below: float = math.inf) -> floa
 
 
 def _whole(value: Any, low: float = -math.inf) -> int:
-    """papermill passes 1e5 as a float, which is still a whole number."""
+    """The value as an integer. papermill passes 1e5 as a float, which is still a whole number."""
     if not _number(value, low).is_integer():
         raise ValueError
     return int(value) if str(value).isdigit() else int(float(value))
 
 
 def _flag(value: Any) -> bool:
-    """papermill passes false as a string, which Python would take to be true."""
+    """The value as a bool. papermill passes false as a string, which Python would call true."""
     return bool(["false", "true"].index(str(value).lower()))
 
 
@@ -64,7 +64,7 @@ def _pair(value: Any, low: float = -math.inf) -> tuple[float, float] | None:
 
 
 def choice(*names: str, meaning: str = "") -> Parameter:
-    """One of these names; by default the first."""
+    """A parameter that takes one of these names, and by default the first."""
     return Parameter(names[0], lambda value: names[names.index(value)], " or ".join(names), meaning)
 
 

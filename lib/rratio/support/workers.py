@@ -20,7 +20,7 @@ _FEEDER_SECONDS = 2
 
 @cache
 def _thread_pools() -> ThreadpoolController:
-    """Finding them takes longer than a small fit. SciPy brings a BLAS of its own."""
+    """The BLAS thread pools, SciPy's among them. Finding them takes longer than a small fit."""
     import scipy.linalg  # noqa: F401
 
     return ThreadpoolController()
@@ -134,7 +134,7 @@ def run_all(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Iterator[Any]:
-    """function(*call) for each call, in order."""
+    """The result of function(*call) for each call, in order, from worker processes."""
     with workers(jobs, scheduler) as run:
         for result in run(function, calls):  # noqa: UP028 (`yield from` would close the run)
             yield result
