@@ -204,3 +204,21 @@ def test_a_limit_refuses_under_a_memory_cap(path, content, message):
     run = subprocess.run([sys.executable, "-c", code, "data", path], capture_output=True, text=True)
     assert run.returncode == 2
     assert message in run.stderr
+
+
+def test_a_fault_with_no_message_is_named_by_its_class():
+    with pytest.raises(InputError, match=r"\(EOFError\)"), containers.opening("archive"):
+        raise EOFError
+
+
+def test_no_control_character_comes_out_of_a_file(path):
+    labelled = FRAME.assign(experiment=["A\x1b[2J", "B\x9b", "C\u202e"]).to_csv(index=False)
+    errors = r'{symerror: 1}, {symerror: 0.1, label: "sys\e]0;x\a"}'
+    escaped = (TABLE % 2).replace("{symerror: 1}", errors)
+    path.write_bytes(zipped({"a\x1b[1m.csv": labelled, "b.yaml": escaped}))
+    first, second = read(path, table=1), read(path, table=2, correlated="sys0x")
+    with pytest.raises(InputError, match="Choose from: error, sys") as refusal:
+        read(path, table=2, correlated="other")
+    assert len(set(first.experiment)) == 3
+    shown = [first.name, *first.experiment, *first.notes, second.sources[0].name, *second.notes]
+    assert "".join([*shown, str(refusal.value)]).isprintable()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..measurements import Measurements
-from .formats.text import listed
+from .formats.text import listed, printable
 
 _ROWS_SHOWN = 3
 _WIDTH = 72
@@ -68,5 +68,4 @@ def render(description: dict[str, Any]) -> str:
     lines.append("Notes:")
     for note in description["notes"]:
         lines += textwrap.wrap(note, _WIDTH, initial_indent="- ", subsequent_indent="  ")
-    # Names come from files, and must not steer the terminal.
-    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+    return "\n".join(map(printable, lines))

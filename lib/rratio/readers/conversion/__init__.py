@@ -12,7 +12,7 @@ from ...measurements import Measurements, Source, require_covariance_size, withi
 from ...support.arrays import Floats
 from ..formats import containers, pdg, text
 from ..formats.table import TextTable
-from ..formats.text import is_numeric, listed, shown
+from ..formats.text import is_numeric, listed, printable, shown
 from ..options import Options, spelled
 from . import corrections, units
 from .matrix import covariance_from, read_matrix
@@ -52,16 +52,16 @@ def read_file(source: Any, options: Options) -> Measurements:
             error = _independent_error(table, errors, notes) * to_r
 
         # The whole path keeps apart the sources of two files with one name.
-        suffix = f" ({whole.name[:60]})" if whole.name else ""
+        suffix = f" ({printable(whole.name[:60])})" if whole.name else ""
         owner = options.experiment or f"{path}{suffix}"
-        sources = [Source(f"{owner}: {name}", size) for name, size in shifts.items()]
+        sources = [Source(f"{owner}: {printable(name)}", size) for name, size in shifts.items()]
         if options.correlation_length:
             sources = corrections.decorrelated(sources, energy, owner, options.correlation_length)
         sources += _pdg_normalisations(table, options, notes)
         if options.normalisation:
             sources.append(Source(f"{owner}: {NORMALISATION}", options.normalisation))
         name = options.experiment or f"{path.name}{suffix}"
-        labels = [[cell or name for cell in c.cells] for c in table.having("experiment")]
+        labels = [[printable(cell) or name for cell in c.cells] for c in table.having("experiment")]
         if options.error_is_total:
             notes.append("The normalisation error is taken out of the file's.")
         data = Measurements(
@@ -77,7 +77,7 @@ def read_file(source: Any, options: Options) -> Measurements:
             averaged=True if options.bin_width else None,
             name=name,
             simulated=whole.simulated,
-            notes=notes,
+            notes=list(map(printable, notes)),
         )
         return (
             corrections.without_counted(data, [data.sources[-1]])
@@ -181,7 +181,7 @@ def _pdg_normalisations(table: TextTable, options: Options, notes: list[str]) ->
             "pdg2020. Use one, or leave the option out."
         )
     size = table.having("normalisation")[0].numbers() / 100
-    codes = np.array(table.having("experiment")[0].cells)
+    codes = np.array(list(map(printable, table.having("experiment")[0].cells)))
     affected = dict.fromkeys(codes[size != 0].tolist())
     notes.append(
         f"The PDG gives a normalisation error for {np.count_nonzero(size)} of these "

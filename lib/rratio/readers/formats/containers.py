@@ -45,8 +45,8 @@ def opening(kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise InputError(
-            f"This {kind} is damaged, cut short or encrypted ({error or type(error).__name__}). "
-            "Fetch or save it again."
+            f"This {kind} is damaged, cut short or encrypted ({str(error) or type(error).__name__})"
+            ". Fetch or save it again."
         ) from None
 
 

@@ -48,6 +48,7 @@ _FAILED_CELL = re.compile(
     r'"?(#(N/A|[A-Z/0]+[!?])(?! [a-z])|[#*]{4,}"?[\s,;]+"?[-+.\d][-+.\deEdD\s,;"]*$)'
 )
 _SEPARATORS = (";", "\t", ",", "|", "&", " ")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u200e\u200f\u2028-\u202e\u2066-\u2069]")
 _SAMPLE_LINES = 300
 
 
@@ -75,7 +76,12 @@ def naming(path: object) -> Iterator[None]:
         yield
     except InputError as error:
         joint = "," if str(error).startswith("line ") else ":"
-        raise InputError(f"{path}{joint} {error}") from None
+        raise InputError(printable(f"{path}{joint} {error}")) from None
+
+
+def printable(text: str) -> str:
+    """Control characters are spelt out, so that no file can steer the terminal."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def shown(text: str) -> str:
