@@ -34,7 +34,7 @@ def folders(tmp_path, monkeypatch):
 @pytest.fixture
 def served(folders, monkeypatch):
     """A file on a loopback server, and the list of requests made for it."""
-    requests = []
+    requests, finished = [], threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
@@ -45,9 +45,13 @@ def served(folders, monkeypatch):
             )
             if status == "drop":
                 return
-            self.send_response(int(status))
+            self.send_response(int(status) if str(status).isdigit() else 200)
+            if status == "sized":
+                self.send_header("Content-Length", str(len(CONTENT)))
             self.end_headers()
-            self.wfile.write(CONTENT)
+            while status == "trickle" and not finished.wait(0.01):
+                self.wfile.write(b" ")
+            self.wfile.write(CONTENT[:5] if status == "cut" else CONTENT)
 
     monkeypatch.delenv("RRATIO_OFFLINE", raising=False)
     monkeypatch.setattr(registry, "_WAITS", (0, 0, 0, 0))
@@ -56,6 +60,7 @@ def served(folders, monkeypatch):
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         address = f"http://127.0.0.1:{server.server_port}/file"
         yield registry.File("a.dat", address, hashlib.sha256(CONTENT).hexdigest()), requests
+        finished.set()
         server.shutdown()
 
 
@@ -102,6 +107,22 @@ def test_a_lasting_fault_is_reported_with_its_status(served, status, tries):
     with pytest.raises(registry.Unavailable, match=f"HTTP {status}"):
         registry.fetch(replace(file, address=file.address + f"?{status}" * 9))
     assert len(requests) == tries
+
+
+def test_a_download_cut_short_is_tried_again_and_a_whole_wrong_one_is_not(served):
+    file, requests = served
+    for answers, cause in ("?cut" * 4, "cut short.*4 tries"), ("?sized", "registered hash\\. "):
+        with pytest.raises(registry.Unavailable, match=cause):
+            registry.fetch(replace(file, address=file.address + answers, sha256="0"))
+        requests.clear()
+    assert registry.fetch(replace(file, address=file.address + "?cut?200")).read_bytes() == CONTENT
+
+
+def test_a_trickle_times_out(served, monkeypatch):
+    file, _ = served
+    monkeypatch.setattr(registry, "DEADLINE_SECONDS", 0.1)
+    with pytest.raises(registry.Unavailable, match="timed out"):
+        registry.fetch(replace(file, address=file.address + "?trickle"))
 
 
 def test_a_download_may_be_checked_by_its_numbers(served):

@@ -9,6 +9,7 @@ import time
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,13 @@ from ...errors import InputError, unknown_name
 from ...physics.published import published
 from ...support import paths
 from ...support.files import replacing
+from ..formats.text import printable
 
 #: How a fact can be known, best first. The last two are unchecked.
 BASES = ("opened", "second hand", "inferred", "recalled", "unknown")
 #: In per cent, for an unknown systematic error. It goes on top of the file's error.
 DEFAULT_SYSTEMATIC = 15.0
-TIMEOUT_SECONDS = 10
+TIMEOUT_SECONDS, DEADLINE_SECONDS = 10, 60  # For silence, and for a whole try.
 NAMES_ARE = "Names include paper, pdg2020 and babar; `rratio data --list` shows them all."
 _WAITS = (0, 0.5, 1, 2)  # Seconds before each try.
 _PASSING_STATUSES = (408, 425, 429, 500, 502, 503, 504)
@@ -234,17 +236,22 @@ def _download(file: File, path: Path) -> None:
 
 def _try_download(file: File, path: Path) -> tuple[str, bool]:
     """One try returns what went wrong, if anything, and whether another might succeed."""
-    import requests
-
-    try:
-        response = requests.get(file.address, timeout=TIMEOUT_SECONDS)
-    except requests.RequestException as error:
-        return f"downloading it failed ({type(error).__name__})", True
+    # A socket's timeout sees only silence, so a thread lets us stop waiting for a trickle.
+    answer: list[Any] = []
+    thread = Thread(target=_get, args=(file.address, answer), daemon=True)
+    thread.start()
+    thread.join(DEADLINE_SECONDS)
+    if not answer:
+        return f"downloading it timed out after {DEADLINE_SECONDS} seconds", False
+    if isinstance(response := answer[0], Exception):
+        return f"downloading it failed ({type(response).__name__})", True
     if not response.ok:
-        fault = f"the server answered HTTP {response.status_code} {response.reason}"
+        fault = f"the server answered HTTP {response.status_code} {printable(response.reason)}"
         return fault, response.status_code in _PASSING_STATUSES
     if not file.holds(response.content):
-        return "the download did not have the registered hash", False
+        if "Content-Length" in response.headers or response.raw.chunked:
+            return "the download did not have the registered hash", False
+        return "the download, of no stated length, was cut short or has another hash", True
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as scratch:
@@ -252,3 +259,12 @@ def _try_download(file: File, path: Path) -> tuple[str, bool]:
     except OSError as error:
         return f"it cannot be kept in {path.parent} ({error.strerror})", False
     return "", False
+
+
+def _get(address: str, answer: list[Any]) -> None:
+    import requests
+
+    try:
+        answer.append(requests.get(address, timeout=TIMEOUT_SECONDS))
+    except Exception as error:
+        answer.append(error)
