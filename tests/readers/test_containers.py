@@ -156,6 +156,28 @@ def test_root_graphs_and_histograms(path):
             read(path, table=table)
 
 
+def test_hepdatas_histograms_take_their_errors_from_their_neighbours(path):
+    from uproot.writing.identify import to_TAxis, to_TH1x
+
+    def histogram(title, values, overflow=0):
+        padded, y = np.array([0, *values, overflow]), to_TAxis("yaxis", title, 1, 0, 1)
+        x = to_TAxis("xaxis", "SQRT(S) [GEV]", 3, 0.55, 0.85)
+        return to_TH1x("h", "", padded, 3, 0, 0, 0, 0, padded**2, x, y)
+
+    _, y, error = FRAME.values.T
+    with uproot.recreate(path) as file:
+        file["T/Hist1D_y1"], file["T/Hist1D_y2"] = histogram("R", y, 7), histogram("R", y)
+        file["T/Hist1D_y1_e1"] = histogram("stat", 0.6 * error)
+        file["T/Hist1D_y1_e2plus"] = histogram("sys_plus", error)
+        file["T/Hist1D_y1_e2minus"] = histogram("sys_minus", -0.6 * error)
+    assert_known(data := read(path, table="Hist1D_y1"))
+    assert any("overflow" in note for note in data.notes)
+    assert_allclose(read(path, table=1, correlated="sys").error, 0.6 * error)
+    for table, message in ("Hist1D_y2", "no independent errors"), ("y1_e1", "holds errors of"):
+        with pytest.raises(InputError, match=message):
+            read(path, table=table)
+
+
 def test_a_root_graph_with_errors():
     """uproot cannot write one, so this stands in with the members that it reads."""
     x, y, error = FRAME.values.T

@@ -229,6 +229,20 @@ def test_yoda_scatters_in_s(reading):
     assert_allclose(second.y, [5, 6])
 
 
+def test_a_scatters_breakdown_serves_correlated(reading):
+    parts = "{stat: {dn: -0.3, up: 0.3}, sys: {dn: -0.4, up: 0.4}}"
+    content = (
+        f"BEGIN YODA_SCATTER2D_V2 /a\nErrorBreakdown: {{0: {parts},\n  1: {parts}}}\n---\n"
+        "1 0 0 2 0.5 0.5\n2 0 0 4 0.5 0.5\nEND YODA_SCATTER2D_V2\n"
+    )
+    data = reading(content, correlated="sys", **AS_R)
+    assert_allclose([data.error, data.sources[0].size], [[0.3, 0.3], [0.2, 0.1]])
+    assert_allclose(reading(content, **AS_R).error, 0.5)
+    for old, new, cause in ("0.5", "0.9", "may already include"), (parts, "7", "is damaged"):
+        with pytest.raises(InputError, match=cause):
+            reading(content.replace(old, new), correlated="sys", **AS_R)
+
+
 BOMB = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(
     f"a{i + 1}: &a{i + 1} [{', '.join([f'*a{i}'] * 8)}]\n" for i in range(12)
 )

@@ -64,7 +64,8 @@ def _text_tables(text: str, options: Options) -> list[TextTable]:
             raise InputError(f"This is {kind}.")
     lines = lines_of(text)
     if any(yoda.opens(line, "BEGIN") for line in lines):
-        return yoda.tables(lines)
+        named = {*options.correlated, options.covariance_of or "total"} - {"yerr", "total"}
+        return yoda.tables(lines, in_parts=bool(named) and len(options.columns) != 6)
     if hepdata.is_csv(lines):
         return hepdata.csv_tables(lines)
     if not options.columns and pdg.recognises(lines):

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ import numpy as np
 from ...errors import InputError
 from .containers import opening, require_size
 from .headings import heading, name_and_unit
+from .hepdata import numbered
 from .table import Column, Heading, TextTable, or_refused, with_half_widths
 
+_ERRORS = re.compile(r"_e\d+(plus|minus)?$")  # HEPData exports each error as a histogram.
 _GRAPHS = {
     "TGraph": (),
     "TGraphErrors": ("fEX", "fEX", "fEY", "fEY"),
@@ -30,21 +33,29 @@ def tables(content: bytes) -> list[TextTable]:
         keys = {name: file.key(name) for name in file.keys(cycle=False)}
         keys = {name: key for name, key in keys.items() if "Directory" not in key.fClassName}
         require_size(sum(key.data_uncompressed_bytes for key in keys.values()))
-        found = [t for name, key in keys.items() for t in or_refused(name, _object, name, key)]
+        found = [t for name in keys for t in or_refused(name, _object, name, keys)]
     if not found:
         raise InputError("The ROOT file holds no objects. Write the graph, and close the file.")
     return found
 
 
-def _object(name: str, key: Any) -> list[TextTable]:
+def _object(name: str, keys: dict[str, Any]) -> list[TextTable]:
+    key, owner = keys[name], _ERRORS.sub("", name)
+    if owner != name and owner in keys:
+        raise InputError(f"{name!r} holds errors of {owner!r}. Choose that table.")
     if key.fClassName in _GRAPHS:
         return [_graph(name, key.get())]
     if re.fullmatch("TH1[A-Z]", key.fClassName):
-        return [_histogram(name, key.get())]
+        errors = [n for n in keys if n.startswith(f"{name}_e") and _ERRORS.fullmatch(n, len(name))]
+        return [_histogram(name, key.get(), {n: keys[n].get() for n in errors})]
     raise InputError(
         f"{name!r} is a {key.fClassName}, and only a TH1, {', '.join(_GRAPHS)} is read. "
         "Write the points as one of those."
     )
+
+
+def _titles(histogram: Any) -> list[str]:
+    return [str(histogram.member(axis).member("fTitle")) for axis in ("fXaxis", "fYaxis")]
 
 
 def _axes(titles: list[str]) -> tuple[Heading, Heading]:
@@ -65,8 +76,7 @@ def _graph(name: str, graph: Any) -> TextTable:
     frame = graph.member("fHistogram", none_if_missing=True)
     titles = [*str(graph.member("fTitle")).split(";"), "", ""][1:3]
     if frame is not None:
-        axes = (str(frame.member(axis).member("fTitle")) for axis in ("fXaxis", "fYaxis"))
-        titles = [own or other for own, other in zip(axes, titles, strict=True)]
+        titles = [own or other for own, other in zip(_titles(frame), titles, strict=True)]
     x, y = _axes(titles)
     columns = {x: graph.member("fX"), y: graph.member("fY")}
     if not _GRAPHS[graph.classname]:
@@ -78,17 +88,24 @@ def _graph(name: str, graph: Any) -> TextTable:
     return with_half_widths(_table("ROOT graph", name, columns))
 
 
-def _histogram(name: str, histogram: Any) -> TextTable:
-    x, y = _axes([str(histogram.member(axis).member("fTitle")) for axis in ("fXaxis", "fYaxis")])
+def _histogram(name: str, histogram: Any, errors: dict[str, Any]) -> TextTable:
+    x, y = _axes(_titles(histogram))
     edges, values = histogram.axis().edges(), histogram.values()
     columns = {x: (edges[:-1] + edges[1:]) / 2, y: values}
     columns |= {Heading("low", "low"): edges[:-1], Heading("high", "high"): edges[1:]}
-    is_filled = values != 0
-    # Without stored errors ROOT shows the square root of each content, which means nothing for R.
-    if len(histogram.member("fSumw2", none_if_missing=True) or ()):
+    seen: dict[str, Counter[str]] = {"": Counter(), "+": Counter(), "-": Counter()}
+    for own, error in errors.items():
+        side = "+" if own.endswith("plus") else "-" if own.endswith("minus") else ""
+        label = re.sub("_(plus|minus|high|low)$", "", _titles(error)[1]) or "error"
+        columns[Heading(numbered(label, seen[side]), "error", side=side)] = error.values()
+    # Errors that were never set are the contents or their square roots, which mean nothing for R.
+    is_stored = len(histogram.member("fSumw2", none_if_missing=True) or ())
+    if is_stored and not (errors or np.allclose(histogram.errors(), np.abs(values), 1e-6, 0)):
         columns[Heading("error", "error")] = histogram.errors()
-        is_filled |= histogram.errors() != 0
-    table = _table("ROOT histogram", name, columns).take(np.flatnonzero(is_filled).tolist())
+    is_filled = np.any([c for h, c in columns.items() if h.role in ("value", "error")], axis=0)
+    table = _table("HEPData histogram" if errors else "ROOT histogram", name, columns)
     if not is_filled.all():
         table.notes.append(f"{np.count_nonzero(~is_filled)} empty bins are left out.")
-    return table
+    if histogram.values(flow=True)[[0, -1]].any():
+        table.notes.append("The underflow or overflow bin is filled, and is left out.")
+    return table.take(np.flatnonzero(is_filled).tolist())

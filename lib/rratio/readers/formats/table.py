@@ -130,6 +130,7 @@ def choose(tables: list[TextTable], wanted: str | None, option: str) -> TextTabl
         found = (
             [table for i, table in enumerate(tables, start=1) if str(i) == wanted]
             or [table for table in tables if table.name.lower() == wanted.lower()]
+            or [t for t in tables if f"/{t.name}".lower().endswith(f"/{wanted}".lower())]
             or [t for t in tables if t.name.lower().startswith(f"{wanted.lower()} | ")]
             or [t for t in tables if wanted.lower() in t.name.lower() and not wanted.isdigit()]
         )

@@ -6,6 +6,8 @@ from collections import Counter
 from itertools import pairwise
 
 from ...errors import InputError
+from . import safe_yaml
+from .containers import opening
 from .hepdata import labelled_table, numbered
 from .table import Column, Heading, TextTable, columns_of, or_refused, with_half_widths
 from .text import Line, Row, number
@@ -25,7 +27,7 @@ def opens(line: Line, word: str) -> bool:
     return line.text.lstrip(' \t",;').startswith(f"{word} YODA_")
 
 
-def tables(lines: list[Line]) -> list[TextTable]:
+def tables(lines: list[Line], in_parts: bool) -> list[TextTable]:
     starts = [i for i, line in enumerate(lines) if opens(line, "BEGIN")]
     found = []
     for start, end in pairwise([*starts, len(lines)]):
@@ -35,13 +37,13 @@ def tables(lines: list[Line]) -> list[TextTable]:
                 f"line {lines[start].number}: a BEGIN line here is damaged. Fetch the file again."
             )
         name = match[2].rstrip(",;").rpartition("/")[2]
-        found += or_refused(name, _object, match[1].upper(), name, lines[start:end])
+        found += or_refused(name, _object, match[1].upper(), name, lines[start:end], in_parts)
     if any(opens(line, "END") for line in lines[: starts[0]]):
         raise InputError("The first object has lost its BEGIN line. Fetch the file again.")
     return found
 
 
-def _object(kind: str, name: str, lines: list[Line]) -> list[TextTable]:
+def _object(kind: str, name: str, lines: list[Line], in_parts: bool) -> list[TextTable]:
     end = next((i for i, line in enumerate(lines) if opens(line, "END")), None)
     if end is None:
         raise InputError(
@@ -54,7 +56,8 @@ def _object(kind: str, name: str, lines: list[Line]) -> list[TextTable]:
     keyed = [re.match(r"\s*([\w()]+)[=:](.*)", line.text) for line in body]
     rows = [Row(x.number, x.text.split()) for x, key in zip(body, keyed, strict=True) if not key]
     if kind.startswith("YODA_SCATTER2D"):
-        return [with_half_widths(TextTable("YODA scatter", columns_of(_SCATTER, rows), name))]
+        table = with_half_widths(TextTable("YODA scatter", columns_of(_SCATTER, rows), name))
+        return [_broken_down(table, lines[:rule]) if in_parts else table]
     if re.match(r"YODA_(ESTIMATE1D|BINNEDESTIMATE<[DIS]>)", kind):
         fields = {key[1]: _items(key[2]) for key in keyed if key}
         return [_estimate(name, fields, rows, lines[0].number, bool(re.search("<[IS]>", kind)))]
@@ -62,6 +65,21 @@ def _object(kind: str, name: str, lines: list[Line]) -> list[TextTable]:
         f"line {lines[0].number}: {name!r} is a {kind}, and only YODA_SCATTER2D and estimates on "
         "one axis are read. Choose another table, or download it from HEPData as YAML or CSV."
     )
+
+
+def _broken_down(table: TextTable, annotations: list[Line]) -> TextTable:
+    """A scatter's `ErrorBreakdown` gives the parts of its error, which is then their total."""
+    found = re.search(r"(?m)^ErrorBreakdown:.*(\n[ \t].*)*", "\n".join(x.text for x in annotations))
+    lines = table.columns[0].lines
+    with opening("ErrorBreakdown"):
+        points = safe_yaml.load(found[0])[0]["ErrorBreakdown"] or {} if found else {}
+        for label in dict.fromkeys(label for point in points.values() for label in point):
+            sizes = [points.get(str(i), {}).get(label, {}) for i in range(len(table))]
+            for side, key in ("-", "dn"), ("+", "up"):
+                cells = [str(size.get(key, 0)) for size in sizes]
+                table.columns.append(Column(Heading(label, "error", side=side), cells, lines))
+            table.columns[4:6] = [c.changed(name="total yerr") for c in table.columns[4:6]]
+    return table
 
 
 def _items(text: str) -> list[str]:
