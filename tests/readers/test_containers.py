@@ -91,7 +91,7 @@ def test_a_submission_gives_its_tables_by_their_names(path, pack):
 def test_no_member_is_skipped_but_hidden_ones(path, pack):
     path.write_bytes(pack({"a.csv.gz": gzip.compress(CSV), "__MACOSX/._a": b"\0"}))
     assert_known(read(path))
-    path.write_bytes(pack({"a.csv": CSV, "b.csv": CSV.replace(b"0.7,", b"oops\n")}))
+    path.write_bytes(pack({"a.csv": CSV, "b.csv": CSV.replace(b"0.7,", b"oops,")}))
     with pytest.raises(InputError, match="several tables"):
         read(path)
     with pytest.raises(InputError, match="line 3"):
@@ -123,7 +123,7 @@ def test_a_workbook_has_sheets_titles_margins_and_per_cent_cells(path):
     assert_known(read(path, table=1))
     book["Scan"]["C5"] = "=C4*2"  # No program has computed it.
     book.save(path)
-    with pytest.raises(InputError, match="line 5: 'R' is empty"):
+    with pytest.raises(InputError, match="line 5: 'R' is a formula with no stored result"):
         read(path, table=1)
 
 

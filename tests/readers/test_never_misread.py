@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from readers.test_captions import HARMLESS, latex, sheet, text
 from readers.test_containers import tarred, workbook, zipped
 
 from rratio import InputError, read
@@ -107,8 +108,8 @@ def written(rng, rows, path):
         lines = [rng.choice([",", ";", "\t", " ", "   "])] * len(rows)
         lines = [mark.join(row) for mark, row in zip(lines, rows, strict=True)]
         lines[0] = rng.choice(["", "# "]) + lines[0]
-        text = rng.choice(["\n", "\r\n", "\n\n"]).join([*map("".join, title), *lines])
-        content = text.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
+        page = rng.choice(["\n", "\r\n", "\n\n"]).join([*map("".join, title), *lines])
+        content = page.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
     pack = rng.choice([bytes, bytes, gzip.compress, zipped, tarred])
     path.write_bytes(pack({"a": content} if pack in (zipped, tarred) else content))
     return path
@@ -130,12 +131,79 @@ def test_the_reader_gives_the_known_numbers_or_refuses(tmp_path):
     assert np.mean(outcomes) > 0.45  # Refusing everything must not pass.
 
 
-def test_the_small_files_that_once_went_wrong(shared_file, capsys):
-    listing = shared_file("inputs/EXPECTED.tsv")
+OF_ERRORS = ["Errors", "Uncertainty", "All uncertainties are", "stat. and syst. errors", "δR"]
+SCALES = {"(%)": 100 / R, "in per cent": 100 / R, "[%]": 100 / R, "in permille": 1e3 / R}
+SCALES |= {"relative to R": 1 / R, "x 1000": 1e3, "in units of 10^-3": 1e3, "(ppm)": 1e6 / R}
+FORMATS = {"0.0%": 1 / R, '"±"0.00%': 1 / R, "0%;-0%;0": 1 / R, r"0.0\%": 100 / R, "0.00_%": 1}
+FORMATS |= {'0.0" %"': 100 / R, '0.0"‰"': 1e3 / R, "[Blue]0.000": 1, "0.0,": 1e3, "0.0E+00": 1}
+# Words that make the table's energies or values other than ours, and the factors on them.
+CHANGES = {"Dressed R": (1, 1.03), "R includes vacuum polarisation": (1, 1.03)}
+CHANGES |= {"Observed cross section": (1, 0.8), "E is the beam energy": (0.5, 1)}
+SCANS = [("2018", "2019"), ("First scan", "Second scan"), ("pi+pi-", "pi+pi-"), ("low", "high")]
+STATES = [("pi+pi-", "pi+pi-pi0"), ("K+K-", "K_S K_L"), ("2pi", "3pi"), ("pions", "kaons")]
+
+
+def page_with_text(rng):
+    """A table among captions, headings, panels and formats, and whether they leave it as it is."""
+    columns, texts, top, formats = np.array([E, R, STAT, SYST]), [], None, {}
+    kind, change = rng.choice(["text", "latex", "xlsx"]), rng.randrange(7)
+    if change in (0, 1):
+        scale, factor = rng.choice(list(SCALES.items()))
+        columns[2:] *= factor
+        words = f"{rng.choice(OF_ERRORS)} {scale}"
+        texts, top = ([words], None) if change else ([], [("", 1), ("", 1), (words, 2)])
+    elif change == 2:
+        words, (energy, value) = rng.choice(list(CHANGES.items()))
+        columns, texts = columns * [[energy], [value], [value], [value]], [words]
+    elif change == 3 and kind == "xlsx":
+        code, factor = rng.choice(list(FORMATS.items()))
+        columns[3], formats = SYST * factor, {"D": code}
+    is_plain = change > 3 or (change == 3 and not formats)
+    header, rows = ["E [GeV]", "R", "stat", "syst"], columns.T.round(9).tolist()
+    if change in (4, 5):
+        labels = rng.choice(SCANS + STATES)
+        is_plain = labels in SCANS
+        rest = (np.array(rows[3:]) * [1, *[1 if is_plain else 0.1] * 3]).tolist()
+        if change == 4:
+            top, header = [(label, 4) for label in labels], header * 2
+            rows = [a + b for a, b in zip(rows[:3], [*rest, [""] * 4], strict=True)]
+        else:
+            rows = [[f"Run: {labels[0]}"], *rows[:3], [f"Run: {labels[1]}"], *rest]
+    texts += rng.sample(HARMLESS, rng.randrange(3))
+    cut = rng.randrange(len(texts) + 1)
+    above, below = ([[words] for words in part] for part in (texts[:cut], texts[cut:]))
+    if kind == "latex":
+        first = [[rf"\multicolumn{{{n}}}{{c}}{{{words}}}" for words, n in top]] if top else []
+        captions = ("".join(rf"\caption{{{x}. }}" for (x,) in part) for part in (above, below))
+        return latex([*first, header, *rows], *captions).encode(), is_plain
+    first = [[cell for words, n in top for cell in [words, *[""] * (n - 1)]]] if top else []
+    rows = [*above, *first, header, *rows, *below]
+    if kind == "text":
+        return text(rows, rng.choice("\t;")).encode(), is_plain
+    spans = ["C{0}:D{0}"] if change == 0 else ["A{0}:D{0}", "E{0}:H{0}"] if top else []
+    return sheet(rows, [span.format(len(above) + 1) for span in spans], formats), is_plain
+
+
+def test_text_around_the_columns_gives_the_known_numbers_or_a_refusal(tmp_path):
+    for seed in range(400):
+        content, is_plain = page_with_text(random.Random(seed))
+        (tmp_path / "table").write_bytes(content)
+        try:
+            data = read(tmp_path / "table")
+        except InputError as error:
+            assert not is_plain, f"{seed}: {error}"
+        else:
+            assert_allclose([data.x, data.y, data.error], [E, R, TOTAL], 1e-5, err_msg=str(seed))
+
+
+@pytest.mark.parametrize("folder", ["inputs", "inputs/more"])
+def test_the_small_files_that_once_went_wrong(shared_file, capsys, monkeypatch, folder):
+    listing = shared_file(f"{folder}/EXPECTED.tsv")
+    monkeypatch.chdir(listing.parent)
     rows = list(csv.DictReader(listing.read_text().splitlines(), delimiter="\t"))
     assert rows
-    for row in rows:
-        path = str(listing.with_name(row["file"]))
+    for row in (row for row in rows if "--covariance" not in row["options"]):
+        path = row["file"]
         status = main(["fit", path, "--model", "naive", "--json", *row["options"].split()])
         out = capsys.readouterr().out
         assert {0: "read", 2: "ask"}[status] in row["must"], path

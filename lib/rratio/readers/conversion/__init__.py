@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError
 from ...measurements import Measurements, Source, require_covariance_size, within
 from ...support.arrays import Floats
-from ..formats import containers, pdg, text
+from ..formats import CURVE, containers, pdg, text
 from ..formats.table import TextTable
 from ..formats.text import is_numeric, listed, printable, shown
 from ..options import Options, spelled
@@ -49,7 +49,8 @@ def read_file(source: Any, options: Options) -> Measurements:
             matrix = read_matrix(options, abscissa)[np.ix_(rows, rows)]
             covariance = covariance_from(matrix, errors, options, notes) * np.outer(to_r, to_r)
         else:
-            error = _independent_error(table, errors, notes) * to_r
+            may_be_exact = bool(options.relative_error) or table.format == CURVE
+            error = _independent_error(table, errors, may_be_exact & (value == 0), notes) * to_r
 
         # The whole path keeps apart the sources of two files with one name.
         suffix = f" ({printable(whole.name[:60])})" if whole.name else ""
@@ -62,6 +63,9 @@ def read_file(source: Any, options: Options) -> Measurements:
             sources.append(Source(f"{owner}: {NORMALISATION}", options.normalisation))
         name = options.experiment or f"{path.name}{suffix}"
         labels = [[printable(cell) or name for cell in c.cells] for c in table.having("experiment")]
+        if labels and name in labels[0] and table.format != pdg.FORMAT:
+            is_blank = np.array(table.having("experiment")[0].cells) == ""
+            _refuse(table, is_blank & ~is_blank.all(), "the experiment has no label, as others do")
         if options.error_is_total:
             notes.append("The normalisation error is taken out of the file's.")
         data = Measurements(
@@ -121,7 +125,7 @@ def _units(table: TextTable, abscissa: Floats, options: Options, notes: list[str
     if unit.value == units.FORM_FACTOR:
         meaning = "the pion's |F|^2, times beta^3 / 4 and final-state radiation for R"
     notes.append(
-        f"The energy is {shown(energy.name)}, in {unit.energy}. "
+        f"The energy is {shown(energy.name)}, in {unit.energy}{', doubled' * (unit.beams - 1)}. "
         f"The value is {shown(value.name)}, {meaning}."
     )
     if unit.value != "R" and not options.dressed:
@@ -154,7 +158,9 @@ def _errors(
     return errors, shifts
 
 
-def _independent_error(table: TextTable, errors: dict[str, Floats], notes: list[str]) -> Floats:
+def _independent_error(
+    table: TextTable, errors: dict[str, Floats], is_zero: np.ndarray, notes: list[str]
+) -> Floats:
     if not errors:
         raise InputError(
             f"There are no independent errors among {table.headings()}. Add a column of them, name "
@@ -162,6 +168,9 @@ def _independent_error(table: TextTable, errors: dict[str, Floats], notes: list[
             f"them with {spelled('relative_error', '2%')}."
         )
     error = in_quadrature(list(errors.values()), len(table))
+    if (is_zero & (error == 0)).any() and error.any():
+        error[is_zero & (error == 0)] = error[error > 0].min()
+        notes.append("Where the value is zero, the smallest error of the other points is used.")
     _refuse(table, error == 0, "the error is zero")
     notes.append(
         "Errors taken as independent from point to point"

@@ -10,30 +10,32 @@ from ..formats.headings import has_scale, renamed, shows_rho_peak
 from ..formats.table import TextTable, choose
 from ..formats.text import is_numeric, listed, shown
 from ..options import Options, spelled
-from . import inline
+from . import captions, inline
 
 
 def find_table(members: list[Member], options: Options) -> TextTable:
     """The options select one table, which must have one energy and one value."""
     tables = tables_in(members, options)
     table = choose(tables, options.table, "table")
-    if len(tables) == 1:
-        table = replace(table, name="")
     if not len(table):
         raise InputError("The table has no points. Choose another, or export it again.")
+    if len(options.columns) > len(table.columns):
+        table = inline.flattened(table)
+    elif 0 < len(options.columns) < len(table.columns):  # A column of ± needs no name.
+        table = replace(table, columns=[c for c in table.columns if set(c.cells) != {"±"}])
+    written = [str(column.heading) for column in table.columns]
     if options.columns:
-        if len(options.columns) > len(table.columns):
-            table = inline.flattened(table)
         table = renamed(_without_padding(table, len(options.columns)), options.columns)
     elif table.question:
         raise InputError(table.question)
     elif all(column.heading.name.startswith("column ") for column in table.columns):
         table = _named_by_position(_without_padding(table, 3), options)
     _require_roles(table)
+    captions.judge(table, written, options)
     unused = [shown(str(column.heading)) for column in table.having("unknown")]
     if unused:
         table.notes.append(f"Columns not recognised, and not used: {listed(unused)}.")
-    return inline.expanded(table)
+    return inline.expanded(replace(table, name="") if len(tables) == 1 else table)
 
 
 def _without_padding(table: TextTable, width: int) -> TextTable:

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...physics.constants import ALPHA, GEV2_TO_NB, M_PI
 from ...physics.radiative import r_per_form_factor
 from ...support.arrays import Floats
-from ..formats.headings import HIGHEST_ENERGY, energy_power, is_form_factor, is_r
+from ..formats.headings import BEAM, HIGHEST_ENERGY, energy_power, is_form_factor, is_r
 from ..formats.table import Heading
 from ..formats.text import listed, shown
 from ..options import Options, spelled
@@ -29,10 +29,11 @@ _LOWEST_ENERGY = 0.13
 class Units(NamedTuple):
     energy: str
     value: str
+    beams: int = 1  # Two, if the energy is that of one beam.
 
     def to_gev(self, abscissa: Floats) -> Floats:
         per_gev, power = ENERGY_UNITS[self.energy]
-        return (abscissa / per_gev) ** (1 / power)
+        return self.beams * (abscissa / per_gev) ** (1 / power)
 
     def r_per_value(self, energy: Floats) -> Floats:
         """This factor turns a value into R, at energies in GeV."""
@@ -73,8 +74,8 @@ def decide(
             "vacuum polarisation, as most do."
         )
     value_unit = _agreed("value_unit", stated, options.value_unit, VALUE_UNITS)
-    power = energy_power(energy.name)
-    if not energy_unit and power and abscissa.max() < HIGHEST_ENERGY**power:
+    power, beams = energy_power(energy.name), 2 if energy.name == BEAM else 1
+    if not energy_unit and power and beams * abscissa.max() < HIGHEST_ENERGY**power:
         energy_unit = "GeV" if power == 1 else "GeV^2"
         notes.append(f"{shown(energy.name)} has no unit and is too small for MeV: {energy_unit}.")
     questions = []
@@ -91,7 +92,7 @@ def decide(
         )
     if questions:
         raise InputError(f"The file does not say {'. Nor does it say '.join(questions)}.")
-    units = Units(energy_unit, value_unit)
+    units = Units(energy_unit, value_unit, beams)
     _require_sense(units, energy, value, abscissa)
     return units
 

@@ -6,12 +6,14 @@ from pathlib import PurePosixPath
 
 from ...errors import InputError
 from ..options import Options
-from . import delimited, hepdata, notation, pdg, root, safe_yaml, yoda
+from . import delimited, hepdata, latex, pdg, root, safe_yaml, yoda
 from .containers import Member
 from .table import TextTable, or_refused
 from .text import NO_ROWS, decode, lines_of, listed, shown
 
-_SIMULATED_MARK = re.compile(r"(?im)^#[ \t]*simulated[ \t]*(:|$)")
+CURVE = "fitted curve"
+_CURVE = re.compile(r"(?m)^energy,mean( \(simulated\))?,error$")  # As --curve writes it.
+_SIMULATED_MARK = re.compile(r"(?im)^#[ \t]*simulated[ \t]*(:|$)|^energy.mean \(simulated\)")
 _NOT_TABLES = {
     r'\s*(\{\s*"|\[\s*[\[{"])': "JSON, which is not read. From HEPData, download YAML or CSV; "
     "otherwise load it with pandas, and give the DataFrame to read",
@@ -22,13 +24,13 @@ _NOT_TABLES = {
 
 def tables_in(members: list[Member], options: Options) -> list[TextTable]:
     if len(members) == 1 and not members[0].name.endswith("submission.yaml"):
-        return _tables(members[0].content, options)
-    yamls = [content.decode("latin-1") for name, content in members if name.endswith(".yaml")]
+        return _tables(members[0], options)
+    yamls = [m.content.decode("latin-1") for m in members if m.name.endswith(".yaml")]
     safe_yaml.require_few_values(yamls)
     found = [
-        replace(table, name=f"{name} | {table.name}" if table.name not in ("", name) else name)
-        for name, content in _submitted(members) or members
-        for table in or_refused(name, _tables, content, options)
+        replace(table, name=" | ".join(filter(None, dict.fromkeys([member.name, table.name]))))
+        for member in _submitted(members) or members
+        for table in or_refused(member.name, _tables, member, options)
     ]
     prose = [shown(table.name) for table in found if table.refusal == NO_ROWS]
     for table in found if prose else ():
@@ -38,22 +40,26 @@ def tables_in(members: list[Member], options: Options) -> list[TextTable]:
 
 def _submitted(members: list[Member]) -> list[Member]:
     """A HEPData submission's index gives the order and the names of its tables."""
-    files, found = dict(members), []
+    files, found = {member.name: member.content for member in members}, []
     for index in (m for m in members if PurePosixPath(m.name).name == "submission.yaml"):
-        for file, name in hepdata.submission_names(decode(index.content)).items():
+        for entry in safe_yaml.load(decode(index.content)):
+            if not (file := str(entry.get("data_file", ""))):
+                continue
+            name, description = str(entry.get("name") or file), str(entry.get("description", ""))
             path = str(PurePosixPath(index.name).parent / file)
             if path not in files:
                 raise InputError(f"The submission lacks {shown(file)}. Download it again.")
-            found.append(Member(name or file, files[path]))
+            found.append(Member(name, files[path], description))
     return found
 
 
-def _tables(content: bytes, options: Options) -> list[TextTable]:
-    if content.startswith(b"root\0"):
-        return root.tables(content)
-    text = decode(content)
-    is_simulated = _SIMULATED_MARK.search(text) is not None
-    return [replace(table, simulated=is_simulated) for table in _text_tables(text, options)]
+def _tables(member: Member, options: Options) -> list[TextTable]:
+    if member.content.startswith(b"root\0"):
+        return root.tables(member.content)
+    text = decode(member.content)
+    is_simulated, outer = bool(_SIMULATED_MARK.search(text)), [member.name, member.description]
+    tables = _text_tables(text, options)
+    return [replace(t, simulated=is_simulated, around=[*outer, *t.around]) for t in tables]
 
 
 def _text_tables(text: str, options: Options) -> list[TextTable]:
@@ -70,5 +76,9 @@ def _text_tables(text: str, options: Options) -> list[TextTable]:
         return hepdata.csv_tables(lines)
     if not options.columns and pdg.recognises(lines):
         return pdg.tables(lines)
-    rows = notation.without_latex(text)
+    if _CURVE.match(text) and not (options.columns or options.value_unit):
+        note = "The errors of a fitted curve are strongly correlated, which its file does not say."
+        tables = delimited.tables(lines_of(_CURVE.sub("energy,R,error", text)))
+        return [replace(table, format=CURVE, notes=[note]) for table in tables]
+    rows = latex.rows_of(text)
     return delimited.tables(lines if rows is text else lines_of(rows))

@@ -6,6 +6,7 @@ import gzip
 import io
 import lzma
 import math
+import re
 import tarfile
 import warnings
 import zipfile
@@ -15,13 +16,16 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from ...errors import InputError
-from .text import require_at_most
+from .notation import MERGED
+from .text import NO_RESULT, require_at_most
 
 MAX_BYTES = 32_000_000
 MAX_MEMBERS = 10_000
 MAX_CELLS = 5_000_000
 _MAX_NESTING = 3
 
+_LITERAL = r'"[^"]*"|[\\_*].|\[[^\]]*\]'  # In a number format: text, padding or a colour.
+_FORMULA = re.compile(r'<c r="(\w+)"([^<>]*)>\s*<f\b[^<]*(?:</f>\s*)?(?:<v>([^<]*))?')
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 
 
@@ -30,6 +34,7 @@ class Member(NamedTuple):
 
     name: str
     content: bytes
+    description: str = ""
 
 
 def require_size(size: int, when: str = " once unpacked") -> None:
@@ -70,7 +75,7 @@ def members(path: Path) -> list[Member]:
 
 
 def _unpack(member: Member, depth: int) -> Iterator[Member]:
-    name, content = member
+    name, content, _ = member
     codec = next((c for start, c in _COMPRESSIONS.items() if content.startswith(start)), None)
     inside: Iterable[Member]
     if codec:
@@ -88,7 +93,7 @@ def _unpack(member: Member, depth: int) -> Iterator[Member]:
     for inner in inside:
         require_size(len(inner.content))
         path = "/".join(filter(None, [name, inner.name]))
-        yield from _unpack(Member(path, inner.content), depth + 1)
+        yield from _unpack(inner._replace(name=path), depth + 1)
 
 
 def _is_hidden(name: str) -> bool:
@@ -101,7 +106,7 @@ def _zip(content: bytes) -> Iterator[Member]:
         require_at_most(MAX_MEMBERS, len(entries), "files")
         require_size(sum(entry.file_size for entry in entries))  # zipfile holds them to these.
         if "xl/workbook.xml" in names:
-            yield from _sheets(content)
+            yield from _sheets(content, archive)
         elif {"mimetype", "[Content_Types].xml"}.intersection(names):
             raise InputError("This is an office document, but not xlsx. Save it as xlsx or CSV.")
         else:
@@ -121,29 +126,49 @@ def _tar(content: bytes) -> Iterator[Member]:
                 yield Member(entry.name.removeprefix("./"), file.read())
 
 
-def _sheets(content: bytes) -> Iterator[Member]:
+def _sheets(content: bytes, archive: zipfile.ZipFile) -> Iterator[Member]:
     import openpyxl
 
     cells = 0
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # Of styles and the like.
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    # Programs that write formulas without computing them store zeros, and ask for a calculation.
+    is_stale = re.search(b'fullCalcOnLoad="[1t]', archive.read("xl/workbook.xml"))
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Some programs write wrong ones, which would hide rows.
-        rows = []
+        rows, words = [], set[str]()
         for row in sheet.iter_rows():
             cells += len(row) or 1
             require_at_most(MAX_CELLS, cells, "cells, empty ones included", "Copy the table alone")
-            rows.append([_as_shown(cell) for cell in row])
+            rows.append([_as_shown(cell, words) for cell in row])
+        xml = archive.read(sheet._worksheet_path).decode("latin-1")  # noqa: SLF001 (no other way)
+        for place, kind, result in _FORMULA.findall(xml):
+            if (is_stale and result == "0") or not (result or '"str"' in kind):
+                column, line, *_ = openpyxl.utils.range_boundaries(place)
+                rows[line - 1][column - 1] = NO_RESULT
+        for span in re.findall(r'mergeCell ref="(\w+:\w+)"', xml):
+            left, top, right, bottom = openpyxl.utils.range_boundaries(span)
+            for row in filter(any, rows[top - 1 : bottom]):
+                require_at_most(MAX_CELLS, cells := cells + right, "cells, empty ones included")
+                row += [""] * (right - len(row))
+                first = rows[top - 1][left - 1 : left] or [""]
+                row[left - 1 : right] = first + [MERGED if first[0] else ""] * (right - left)
         if any(map(any, rows)):
-            yield Member(sheet.title, _as_text(rows))
+            yield Member(sheet.title, _as_text(rows), "\n".join(sorted(words)))
 
 
-def _as_shown(cell: Any) -> str:
-    """A cell that shows 2 % holds 0.02."""
-    if isinstance(cell.value, int | float) and "%" in cell.number_format:
-        is_literal = '"' in cell.number_format or "\\%" in cell.number_format
-        return _as_cell(cell.value * (1 if is_literal else 100)) + "%"
-    return _as_cell(cell.value)
+def _as_shown(cell: Any, words: set[str]) -> str:
+    """A cell that shows 2 % holds 0.02. Whatever else its format shows is added to `words`."""
+    if not isinstance(cell.value, int | float) or (code := cell.number_format) == "General":
+        return _as_cell(cell.value)
+    sections = re.findall(rf"(?:{_LITERAL}|[^;])+", code) or [""]
+    section = sections[cell.value < 0 and len(sections) > 1]
+    digits = re.sub(_LITERAL, "", section)
+    text = "".join(x.strip('"\\') for x in re.findall(_LITERAL, section) if x[0] in '"\\').strip()
+    if re.search(r"[0#],+(?![0#,])|%.*%", digits) or (re.search(r"\[[<>=]", code) and "%" in code):
+        return f"{cell.value} in the format {code}"  # Its scale is in doubt, so it is no number.
+    words.add(f"shown in {text}" * ("%" not in text))
+    return _as_cell(cell.value * (100 if "%" in digits else 1)) + "%" * ("%" in digits + text)
 
 
 def _as_cell(value: Any) -> str:
@@ -155,7 +180,9 @@ def _as_cell(value: Any) -> str:
 
 
 def _as_text(rows: list[list[str]]) -> bytes:
-    width = max(i for row in rows for i, cell in enumerate(row, start=1) if cell)
+    width = max(
+        i for row in rows for i, cell in enumerate(row, start=1) if cell not in ("", MERGED)
+    )
     require_at_most(MAX_CELLS, width * len(rows), "cells")
     if width == 1:  # Text that was pasted whole into the first column.
         return "\n".join("".join(row) for row in rows).encode()

@@ -8,20 +8,19 @@ from typing import NamedTuple
 from ...errors import InputError
 from ..options import spelled
 from . import notation
-from .headings import has_scale, headings, is_unit
+from .headings import headings, is_unit, name_and_unit, spanned
+from .notation import MERGED
 from .table import Column, Heading, TextTable, columns_of
 from .text import Line, Row, bad_line, find_separator, is_numeric, shown, split
 
-_SAYS_RELATIVE = re.compile(
-    r"(?i)\b(err|uncert|stat|sys)[^.;]{0,30}\bin (%|per ?cent|units of)|\brelative (err|uncert)"
-)
+_YEARS = r"((19|20)\d\d){2,}"  # They label panels.
 
 
 class _Block(NamedTuple):
     header: list[Heading] | None
-    above: list[Line]
-    title: list[Line]
+    above: list[Line]  # All but the header.
     rows: list[Row]
+    labels: list[Line]
 
 
 def tables(lines: list[Line]) -> list[TextTable]:
@@ -34,31 +33,46 @@ def tables(lines: list[Line]) -> list[TextTable]:
         if not are_rows:
             above = [line for line, _ in run]
             continue
-        rows = [Row(line.number, cells) for line, cells in run]
-        header, title = _header(above, separator, rows[0], must_be_known=bool(blocks))
+        rows = [Row(line.number, _unmerged(cells)) for line, cells in run]
+        header, rest = _header(above, separator, rows[0], must_be_known=bool(blocks))
         if header or not blocks:
-            blocks.append(_Block(header, above, title, []))
+            blocks.append(_Block(header, rest, [], []))
         else:
-            _refuse_text(above)
+            _refuse_rows(above, separator)
+            blocks[-1].labels.extend(above)
         blocks[-1].rows.extend(rows)
         above = []
-    _refuse_text(above)
+    _refuse_rows(above, separator, width)
+    # The first title may be the whole file's. If the last table has text below it, so may any.
+    below = [block.above * bool(above) for block in blocks[1:]] + [above]
     return [
-        _stacked(replace(_table(b, separator), question=_question(b, separator))) for b in blocks
+        _stacked(_table(block, separator, blocks[0].above + block.above + block.labels + after))
+        for block, after in zip(blocks, below, strict=True)
     ]
+
+
+def _unmerged(cells: list[str]) -> list[str]:
+    return [cell * (cell != MERGED) for cell in cells] if MERGED in cells else cells
 
 
 def _is_row(cells: list[str], width: int) -> bool:
     """Cells make a row if they are a point, even a damaged one, and not a title or header."""
+    if cells[1:2] in ([""], [MERGED]) and re.fullmatch(_YEARS, "".join(_unmerged(cells))):
+        return False
     count = sum(map(is_numeric, cells))
-    if len(cells) == width and (count >= 2 or is_numeric(cells[0])):
+    if len(cells) == width and (count >= 2 or (is_numeric(cells[0]) and MERGED not in cells)):
         return True
     return count >= 2 and 2 * count > sum(map(bool, cells))
 
 
-def _refuse_text(lines: list[Line]) -> None:
-    for line in lines:
-        if not line.is_comment:
+def _refuse_rows(lines: list[Line], separator: str, width: int = 0) -> None:
+    """Text among rows must be one cell of words. Below them, any words short of `width` will do."""
+    for line in (line for line in lines if not line.is_comment):
+        cells = list(filter(None, _unmerged(split(line, separator))))
+        words = [is_numeric(word) for word in re.findall(r"[^\s,;&|\"]+", line.text)]
+        fits = bool(width) if separator == " " else len(cells) < max(width, 2)
+        is_prose = 2 * sum(words) <= len(words) and not re.match(r"\W*\d*\.\d", line.text)
+        if not (fits and is_prose):
             raise bad_line(line.number, f"{shown(line.text.strip())} is not a row of the table")
 
 
@@ -96,7 +110,7 @@ def _flat(cells: list[str]) -> list[str]:
 def _header(
     above: list[Line], separator: str, row: Row, must_be_known: bool
 ) -> tuple[list[Heading] | None, list[Line]]:
-    """The header is found among the lines above a row. Lines above the header are its title."""
+    """The header is found among the lines above a row. The other lines come with it."""
     units: list[str] = []
     unknown, between = None, list[Line]()
     for position, line in reversed(list(enumerate(above))):
@@ -104,52 +118,44 @@ def _header(
         if names and any(names) and all(map(is_unit, names)):
             units = [name.strip("[]()") for name in names]
             continue
-        header = headings(_with_units(names, units)) if names else []
-        title = [line for line in above[:position] if not line.is_comment]
+        if names and position and separator != " " and not above[position - 1].is_comment:
+            names = spanned(split(above[position - 1], separator), names)
+        header = headings(_completed(_unmerged(names), units, row)) if names else []
         roles = {heading.role for heading in header}
         if "value" in roles and roles & {"energy", "low"}:
-            _refuse_text(between)
-            return header, title
-        between.insert(0, line)
+            _refuse_rows(between, separator)
+            return header, above[:position] + between
         # A comment may be prose, so it counts only if it names a value, an error or a unit.
-        is_telling = roles & {"value", "error", "doubtful"} or any(
-            heading.unit for heading in header
-        )
+        is_telling = roles & {"value", "error", "doubtful"} or any(h.unit for h in header)
         if header and (is_telling or not line.is_comment) and not unknown:
-            unknown = header, title
-    _refuse_text([line for line in above if is_numeric([*split(line, separator), ""][0])])
+            unknown = header, above[:position] + between
+        between.insert(0, line)
+    _refuse_rows([x for x in above if is_numeric([*split(x, separator), ""][0])], separator)
     if unknown and not must_be_known:
         return unknown
     if units and not must_be_known:
-        return [Heading(f"column {i}", "unknown", u) for i, u in enumerate(units, start=1)], []
-    return None, [line for line in above if not line.is_comment]
+        return [Heading(f"column {i}", "unknown", u) for i, u in enumerate(units, 1)], between
+    return None, above
 
 
-def _with_units(names: list[str], units: list[str]) -> list[str]:
-    units = units + [""] * len(names)
+def _completed(names: list[str], units: list[str], row: Row) -> list[str]:
+    """Names get their units. A column of ± is skipped, and makes a nameless next one an error."""
+    signs = [i for i, cell in enumerate(row.cells[: len(names) - 1]) if cell == "±" and i]
+    for i in signs:
+        kind = "syst" if i - 2 in signs else "stat" if i + 2 in signs else "error"
+        owner = name_and_unit(names[i - 3 if i - 2 in signs else i - 1])[0]
+        names[i : i + 2] = "skip", names[i + 1] or names[i].strip("± ") or f"{owner} {kind}"
     return [
         f"{name} [{unit}]" if unit and not name.endswith("]") else name
-        for name, unit in zip(names, units, strict=False)
+        for name, unit in zip(names, units + [""] * len(names), strict=False)
     ]
 
 
 def _question(block: _Block, separator: str) -> str:
-    """Text above a table raises a question, if the header does not account for it."""
+    """A header must have one name for each column of numbers."""
     header, cure = block.header or [], f"Name the columns in order with {spelled('columns')}"
-    is_marked = any(h.unit in ("%", "fraction") for h in header) or "%" in "".join(
-        block.rows[0].cells
-    )
-    for line in block.above:
-        if _SAYS_RELATIVE.search(line.text) and not is_marked:
-            return (
-                f"line {line.number}: {shown(line.text.strip())} suggests errors that are relative "
-                f"or scaled, and no column's name says so. {cure}, as in 'syst [%]' or 'syst'."
-            )
-    for line in block.above[-1:] if header else reversed(block.above[-5:]):
-        is_unexplained = has_scale(line.text) and not any(has_scale(str(h)) for h in header)
-        if header and line.is_comment and is_unexplained and len(line.text) < 60:
-            return f"line {line.number}: {shown(line.text)} may scale a column. {cure}."
-        for names in _cuts(line, separator) if not header else ():
+    for line in () if header else reversed(block.above[-5:]):
+        for names in _cuts(line, separator):
             roles = [h.role for h in headings([name for name in names if name][:50])]
             if "value" in roles and 3 * roles.count("unknown") <= len(roles) > 1:
                 return (
@@ -163,7 +169,7 @@ def _question(block: _Block, separator: str) -> str:
     return ""
 
 
-def _table(block: _Block, separator: str) -> TextTable:
+def _table(block: _Block, separator: str, around: list[Line]) -> TextTable:
     header, rows = block.header, block.rows
     if header and len(header) > len(rows[0].cells):  # It names each number, not each cell.
         _refuse_shift(header, rows[0], separator)
@@ -175,8 +181,12 @@ def _table(block: _Block, separator: str) -> TextTable:
         for i, column in enumerate(found, start=1)
         if column.heading.name or any(column.cells)
     ]
-    notes = [f"Line {line.number} was taken as a title." for line in block.title[:5]]
-    return TextTable("plain table", columns, f"from line {rows[0].number}", notes)
+    titles = sorted({line.number for line in around if not line.is_comment})
+    notes = [f"Line {number} was taken as a title or a label." for number in titles[:5]]
+    name, question = f"from line {rows[0].number}", _question(block, separator)
+    texts = [re.sub(r"[\t&|]", ";", line.text.replace(MERGED, "")) for line in around]
+    parts = "blocks" if block.labels else ""
+    return TextTable("plain table", columns, name, notes, question, around=texts, parts=parts)
 
 
 def _refuse_shift(header: list[Heading], row: Row, separator: str) -> None:
@@ -208,4 +218,4 @@ def _stacked(table: TextTable) -> TextTable:
     ]
     table.notes.append(f"The {len(panels[0])} panels side by side are read as one table.")
     filled = [i for i in range(len(columns[0].cells)) if any(c.cells[i] for c in columns)]
-    return replace(table, columns=columns).take(filled)
+    return replace(table, columns=columns, parts="panels").take(filled)

@@ -14,12 +14,15 @@ from ...errors import InputError
 from ...physics.simulated import true_r
 from ...support.arrays import Floats
 from ..options import spelled
+from .notation import MERGED
 from .table import Column, Heading, Role, TextTable
 from .text import shown
 
 # No e+e- collider has run above this in GeV, and in MeV it is below the two-pion threshold.
 HIGHEST_ENERGY = 210.0
 
+BEAM = "beam energy"
+_QUALIFIER = re.compile("(un)?dressed|bare|visible|observed")
 _UNIT = r"[kmgt]ev(?:\s*(?:\^|\*\*)?\s*2|/c(?:\^|\*\*)?2)?|[mμunpf]b|mub|%|pct|per ?cent|fraction"
 _TRAILING_UNIT = re.compile(
     rf"\s*\[([^\[\]]*)\]$|\s*\((?:in )?(?!(?-i:FB))({_UNIT})\)$"  # FB: forward-backward.
@@ -64,7 +67,7 @@ _CAUSE = r"trigger|tracking|background|acceptance|selection|unfolding|model|theo
 _SCALE = re.compile(r"(?<![\w.])[x×*/]? ?(10(\^|\*\*|0+\b| ?-\d)|1e[-+]?\d)|[x×*/] ?10\b|\wx10")
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     """A plain name has no TeX markup and no typographic symbols."""
     name = unicodedata.normalize("NFKC", re.sub(r"10(?=[⁻¹²³⁴-⁹])", "10^", name))
     for symbol, word in (("√", "sqrt "), ("\u03c3", "sigma "), ("Δ", "delta "), ("δ", "delta ")):
@@ -75,7 +78,7 @@ def _plain(name: str) -> str:
 
 def key(name: str) -> str:
     """Names are compared by their letters and digits alone."""
-    return re.sub(r"[\W_]", "", _plain(name).lower())
+    return re.sub(r"[\W_]", "", plain(name).lower())
 
 
 def words(name: str) -> list[str]:
@@ -105,12 +108,12 @@ def kinds(name: str) -> set[str]:
 
 def is_unit(cell: str) -> bool:
     """A cell may hold only a unit, as in a row of units below the header."""
-    return re.fullmatch(rf"[\[(]?({_UNIT}|-*|1|none)[\])]?", _plain(cell), re.I) is not None
+    return re.fullmatch(rf"[\[(]?({_UNIT}|-*|1|none)[\])]?", plain(cell), re.I) is not None
 
 
 def name_and_unit(text: str) -> tuple[str, str]:
     """A unit is written as in "E (GeV)", "E/GeV" or "E_GeV", or is anything in square brackets."""
-    text = _plain(text)[:200]
+    text = plain(text)[:200]
     match = _TRAILING_UNIT.search(text)
     if match is None:
         return text, ""
@@ -121,7 +124,7 @@ def name_and_unit(text: str) -> tuple[str, str]:
 
 
 def is_r(name: str) -> bool:
-    return re.fullmatch(_R, key(name)) is not None
+    return re.fullmatch(_R, _QUALIFIER.sub("", key(name))) is not None
 
 
 def is_form_factor(name: str) -> bool:
@@ -130,13 +133,13 @@ def is_form_factor(name: str) -> bool:
 
 def has_scale(text: str) -> bool:
     """A power of ten in a name might multiply the numbers or divide them."""
-    return _SCALE.search(_plain(text).replace("times", "x").lower()) is not None
+    return _SCALE.search(plain(text).replace("times", "x").lower()) is not None
 
 
 def energy_power(name: str) -> int | None:
     """The power is 1 for a name of sqrt(s), 2 for one of s, and None if the name does not say."""
     bare = re.sub(r"(bin)?(low|lo|min)$", "", key(re.sub(r"\((?![sS]'?\)).*\)", "", name)))
-    if re.fullmatch(_ENERGY, bare):
+    if name == BEAM or re.fullmatch(_ENERGY, bare):
         return 1
     return 2 if re.fullmatch(_SQUARED, bare) else None
 
@@ -212,6 +215,13 @@ def headings(names: list[str]) -> list[Heading]:
         owners = [o for o in found if owner and key(o.name) == owner[1]]
         if owners and h.role in ("value", "unknown"):
             found[i] = h._replace(role="error" if owners[0].role == "value" else "unknown")
+    # These serve only where no column is plainly the energy, or the value.
+    roles = {h.role for h in found}
+    for i, h in enumerate(found):
+        if "energy" not in roles and re.fullmatch("beamenergy|e(nergy)?beam", key(h.name)):
+            found[i] = h._replace(name=BEAM, role="energy")
+        elif "value" not in roles and heading(_QUALIFIER.sub("", h.name.lower())).role == "value":
+            found[i] = h._replace(role="value") if h.role == "unknown" else h
     values = [h for h in found if h.role == "value"]
     value = values[0].name if values else ""
     found = [
@@ -225,13 +235,42 @@ def headings(names: list[str]) -> list[Heading]:
     return [_accounted(i, found) for i in range(len(found))]
 
 
+def spanned(tops: list[str], names: list[str]) -> list[str]:
+    """The row above a header completes the names below it, unless it is only a title."""
+    if not any(top not in ("", MERGED) for top in tops[1:]) or len(tops) != len(names):
+        return names
+    filled = tops.copy()
+    for i in (i for i, top in enumerate(tops) if top == MERGED):
+        filled[i] = filled[i - 1]
+    found = [heading("" if name == MERGED else name) for name in names]
+    wide = {top for top, h in zip(filled, found, strict=True) if h.role in ("energy", "value")}
+    joined = []
+    for top, name, own in zip(filled, names, found, strict=True):
+        (stem, unit), (own_stem, own_unit) = name_and_unit(top), name_and_unit(name)
+        if is_unit(name) and not own_unit:
+            own_stem, own_unit = "", name.strip("[]()")
+        both = f"{stem} {own_stem} [{own_unit or unit}]".removesuffix(" []").strip()
+        role, is_vague = heading(both).role, own.role == "error" and not kinds(own.name)
+        if name == MERGED or top in ("", name):
+            both = name
+        elif role == own.role != "unknown" and not (is_vague or key(name) == "value"):
+            both = name if own.unit else f"{name} [{heading(both).unit}]".removesuffix(" []")
+        elif role != own.role != "unknown":  # An error under another's heading is that one's.
+            is_claimed = (
+                own.role == "error" and top not in wide and (is_vague or filled.count(top) > 1)
+            )
+            both = both if is_claimed else name
+        joined.append(both)
+    return joined
+
+
 def _accounted(place: int, found: list[Heading]) -> Heading:
     """An error that another column could claim is not taken as the value's."""
     h = found[place]
     others = [_stem(o.name) for o in found if o.role == "unknown" and _stem(o.name)]
     subject = _subject(h.name)
     if h.role == "error" and subject == "" and not kinds(h.name):
-        before = [o.role for o in found[:place] if o.role not in ("error", "doubtful")]
+        before = [o.role for o in found[:place] if o.role not in ("error", "doubtful", "skip")]
         is_only = {o.name for o in found if o.role == "error"} == {h.name}
         if before[-1:] == ["unknown"] or (before and before[-1] != "value" and not is_only):
             return h._replace(role="doubtful")
@@ -283,5 +322,7 @@ def renamed(table: TextTable, names: tuple[str, ...]) -> TextTable:
             new = new._replace(name=old.heading.name)
         if new.role == "error" and not (new.unit or stated) and has_scale(old.heading.name):
             new = old.heading._replace(role="doubtful")
+        if new.role == "value" and not new.unit and has_scale(old.heading.name):
+            new = old.heading._replace(role="value")
         columns.append(Column(new._replace(unit=new.unit or stated), old.cells, old.lines))
     return replace(table, columns=columns, question="")

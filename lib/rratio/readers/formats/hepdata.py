@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
@@ -65,7 +66,7 @@ def numbered(label: str, seen: Counter[str]) -> str:
     return label if seen[label] == 1 else f"{label} {seen[label]}"
 
 
-def _without_descriptions(lines: list[Line]) -> list[Line]:
+def _without_descriptions(lines: list[Line]) -> tuple[list[Line], list[str]]:
     """A description of several lines has the comment's mark on its first line alone."""
     kept: list[Line] = []
     held: list[Line] | None = None
@@ -75,18 +76,14 @@ def _without_descriptions(lines: list[Line]) -> list[Line]:
                 kept += held
             held = [] if line.text.startswith(": description:") else None
         (kept if held is None else held).append(line)
-    return kept + (held or [])
-
-
-def submission_names(text: str) -> dict[str, str]:
-    """A submission's index gives the name of each table, by the name of its file."""
-    documents = safe_yaml.load(text)
-    return {str(d["data_file"]): str(d.get("name", "")) for d in documents if "data_file" in d}
+    kept += held or []
+    gone = sorted({*lines} - {*kept}) or [x for x in kept if x.text.startswith(": description:")]
+    return kept, [line.text for line in gone]
 
 
 def csv_tables(lines: list[Line], least_axes: int = 1) -> list[TextTable]:
     """The first `least_axes` variables of a CSV file are taken as independent."""
-    lines = _without_descriptions(lines)
+    lines, description = _without_descriptions(lines)
     separator, _ = find_separator(lines)
     blocks: list[tuple[Row, list[Row], list[str]]] = []
     title, qualifiers = "", []
@@ -107,7 +104,7 @@ def csv_tables(lines: list[Line], least_axes: int = 1) -> list[TextTable]:
             blocks[-1][1].append(row)
         else:
             raise InputError(f"line {line.number}: a row comes before any header. Restore it.")
-    return [table for block in blocks for table in _csv_block(*block, least_axes)]
+    return [replace(t, around=description) for b in blocks for t in _csv_block(*b, least_axes)]
 
 
 def _csv_block(
@@ -217,7 +214,7 @@ def _document(document: dict[str, Any]) -> list[TextTable]:
         ]
         name = " | ".join([str(value.heading), *qualifiers])
         tables.append(labelled_table("HEPData YAML", name, axes, [value, *_errors(points)]))
-    return tables
+    return [replace(table, around=[str(document.get("description", ""))]) for table in tables]
 
 
 def _heading(variable: dict[str, Any]) -> Heading:

@@ -1,4 +1,4 @@
-"""Papers print tables in LaTeX, with cells such as 1.31 ± 0.04, 1.31(4) or 0.5-0.6."""
+"""Papers print several numbers in one cell, as in 1.31 ± 0.04, 1.31(4) or 0.5-0.6."""
 
 import re
 from decimal import Decimal
@@ -11,21 +11,27 @@ _ERROR = re.compile(
       | \^?\{{?\s*\+(?P<up>{_SIZE})\s*\}}?\s*[_/]?\{{?\s*-(?P<down>{_SIZE})\s*\}}?
       | _?\{{?\s*-(?P<lower>{_SIZE})\s*\}}?\s*\^\{{?\s*\+(?P<upper>{_SIZE})\s*\}}?
       | \((?P<digits>\d+(?:\.\d+)?)\)
-    )(?:\s*_?[({{]?(?P<label>stat|syst?)\.?[)}}]?)?""",
+    )(?:\s*[_^]?[({{\s]*(?P<label>stat|syst?)\.?[)}}]*)?""",
     re.VERBOSE,
 )
-_RANGE = re.compile(rf"({_SIZE})\s*(?:-{{1,3}}|\N{{EM DASH}}|to)\s*({_SIZE})")
-_LATEX_LAYOUT = re.compile(
-    r"\\(begin|end)\{.*|\\(hline|[a-z]{3,6}rule|centering|small|footnotesize|addlinespace)\b"
-    r"|\\(cline|cmidrule(\(\w*\))?|label|noalign|phantom)\{[^{}]*\}"
-    r"|\\\\(\[[^\]]*\])?|\\(bf|rm|it)\b"
+_STACKED = re.compile(r"[_^]\{ ?([-+][-+\d. ]+)\} ?[_^]\{ ?([-+][-+\d. ]+)\}")
+# A power of ten after a bracket is common to the value and its errors.
+_COMMON = re.compile(
+    r"(?:\( ?([^%]+?) ?\)|([-\d.()]+\))) ?(?:[eE]([-+]?\d+)|[x×] ?10\^\{?([-+]?\d+)\}?)"
 )
+_RANGE = re.compile(rf"({_SIZE})\s*(?:-{{1,3}}|\N{{EM DASH}}|to)\s*({_SIZE})")
 
+MERGED = "(merged)"  # It stands in each further cell that a heading or a label spans.
 Error = tuple[str, tuple[str, ...]]  # Its label, if any, and its size or its two sides.
 
 
 def with_errors(cell: str) -> tuple[str, list[Error]] | None:
     """A cell that holds a value and its errors is split into them."""
+    if common := _COMMON.fullmatch(cell):
+        inner = with_errors(common[1] or common[2])
+        power = f"e{common[3] or common[4]}"
+        return inner and (inner[0] + power, [(n, tuple(s + power for s in b)) for n, b in inner[1]])
+    cell = _STACKED.sub(_unstacked, cell)
     value = _VALUE.match(cell)
     if not value or value.end() == len(cell):
         return None
@@ -37,6 +43,13 @@ def with_errors(cell: str) -> tuple[str, list[Error]] | None:
         errors.append((match["label"] or "", (size,) if size else sides))
         position = match.end()
     return (value[0], errors) if errors and position == len(cell) else None
+
+
+def _unstacked(match: re.Match[str]) -> str:
+    """In ^{+1+2}_{-3-4}, the first numbers are one error and the second ones another."""
+    up, down = (re.findall(rf"[-+] ?{_SIZE}", side) for side in sorted(match.groups()))
+    pairs = zip(up, down, strict=True) if len(up) == len(down) else [("?", "?")]
+    return "".join(f"^{{{a}}}_{{{b}}}" for a, b in pairs).replace(" ", "")
 
 
 def _in_last_digits(digits: str, value: str) -> str:
@@ -65,15 +78,3 @@ def joined(line: str) -> str:
     line = re.sub(r"(?<!\s)\s*±\s*", "±", line)
     line = re.sub(r"(?<=\d) (-{1,3}|to) (?=[\d.])", "-", line)
     return re.sub(r"(?<=[\d)]) (?=\((?:[\d.]+|stat\.?|syst?\.?)\))", "", line)
-
-
-def without_latex(text: str) -> str:
-    """A LaTeX table becomes rows with & between their cells, each on the line where it was."""
-    if not re.search(r"(?m)^[^#%\n&]*&.*\\\\", text[:100_000]):
-        return text
-    text = re.sub(r"(?m)(?<!\\)%.*|^(?=[ \t]*\\caption)", lambda m: "" if m[0] else "# ", text)
-    text = re.sub(r"\\multicolumn\{1\}\{[^{}]*\}\{((?:[^{}]|\{[^{}]*\})*)\}", r"\1", text)
-    text = re.sub(r"\\pm(?![a-z])", "±", _LATEX_LAYOUT.sub("", text))
-    text = re.sub(r"\\[,;:! ]|~", " ", text.replace("\\%", "%").replace("$", ""))
-    text = re.sub(r"\\(?:text|mathrm|textbf|mathbf)\{([^{}]*)\}", r"\1", text)
-    return re.sub(r"(?<=\d) *\\(?:times|cdot) *10\^\{?([-+]?\d+)\}?", r"e\1", text)

@@ -44,14 +44,17 @@ def _object(name: str, keys: dict[str, Any]) -> list[TextTable]:
     if owner != name and owner in keys:
         raise InputError(f"{name!r} holds errors of {owner!r}. Choose that table.")
     if key.fClassName in _GRAPHS:
-        return [_graph(name, key.get())]
-    if re.fullmatch("TH1[A-Z]", key.fClassName):
+        table = _graph(name, item := key.get())
+    elif re.fullmatch("TH1[A-Z]", key.fClassName):
         errors = [n for n in keys if n.startswith(f"{name}_e") and _ERRORS.fullmatch(n, len(name))]
-        return [_histogram(name, key.get(), {n: keys[n].get() for n in errors})]
-    raise InputError(
-        f"{name!r} is a {key.fClassName}, and only a TH1, {', '.join(_GRAPHS)} is read. "
-        "Write the points as one of those."
-    )
+        table = _histogram(name, item := key.get(), {n: keys[n].get() for n in errors})
+    else:
+        raise InputError(
+            f"{name!r} is a {key.fClassName}, and only a TH1, {', '.join(_GRAPHS)} is read. "
+            "Write the points as one of those."
+        )
+    table.around.append(str(item.member("fTitle")).replace("#", "\\"))
+    return [table]
 
 
 def _titles(histogram: Any) -> list[str]:
@@ -61,7 +64,7 @@ def _titles(histogram: Any) -> list[str]:
 def _axes(titles: list[str]) -> tuple[Heading, Heading]:
     x, y = (title.replace("#", "\\") for title in titles)
     (x_name, x_unit), (y_name, y_unit) = name_and_unit(x), name_and_unit(y)
-    x_name = x_name if heading(x).role == "energy" else "x"
+    x_name = x_name if heading(x).role == "energy" or "beam" in x.lower() else "x"
     return Heading(x_name, "energy", x_unit), Heading(y_name or "y", "value", y_unit)
 
 

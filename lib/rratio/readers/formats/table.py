@@ -70,6 +70,8 @@ class TextTable:
     question: str = ""
     refusal: str = ""
     simulated: bool = False
+    around: list[str] = field(default_factory=list)  # Titles, captions and labels.
+    parts: str = ""  # "panels" or "blocks", if it was put together from several.
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)

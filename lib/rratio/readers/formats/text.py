@@ -40,7 +40,8 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\ufeff\u200b\x1a", "")
 )
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?", re.I)
-_NUMERIC = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([ed][-+]?\d+)?( ?%)?", re.I)
+NO_RESULT = "=?"  # It stands for a formula that no spreadsheet has computed.
+_NUMERIC = re.compile(r"=\?|[-+]?(\d+([.,]\d*)?|[.,]\d+)([ed][-+]?\d+)?( ?%)?", re.I)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _COMMENT = re.compile(r'"?(#+|\*+|%+|!|//)|[-=_+|: ]{3,}$')
 # A spreadsheet's failed cell and Fortran's overflow begin like comments, but are broken rows.
@@ -156,6 +157,9 @@ def is_numeric(cell: str) -> bool:
 
 def number(cell: str, line: int, what: str) -> float:
     """A cell must hold a finite number. Fortran's D exponent is understood."""
+    if cell == NO_RESULT:
+        cure = "Open the workbook in a spreadsheet program, recalculate it and save it"
+        raise InputError(f"line {line}: {what} is a formula with no stored result. {cure}.")
     value = float(cell.lower().replace("d", "e")) if _NUMBER.fullmatch(cell) else math.nan
     if not abs(value) < 1e30:  # Far beyond any measurement, and safe to multiply and square.
         raise InputError(
@@ -185,13 +189,20 @@ def find_separator(lines: list[Line]) -> tuple[str, int]:
     """The separator is whichever cuts the most regular rows of numbers. Their width comes too."""
     sample = [line for line in lines if not line.is_comment][-_SAMPLE_LINES:]
     best = (0, 0), " ", 0
-    for separator in _SEPARATORS:
-        rows = [split(line, separator) for line in sample]
-        rows = [row for row in rows if sum(map(is_numeric, row)) >= 2]
+    is_latex = 2 * sum("&" in line.text for line in sample) > len(sample)
+    for separator in _SEPARATORS[: -1 if is_latex else None]:
+        cut = [split(line, separator) for line in sample]
+        rows = [row for row in cut if sum(map(is_numeric, row)) >= 2]
+        # A ± is a column of its own only if the header leaves room for it.
+        blank = ("", "±") if len(rows) < len(cut) and len(set(map(len, cut))) == 1 else ("",)
         for width, count in Counter(map(len, rows)).most_common(1):
-            words = sum(bool(cell) and not is_numeric(cell) for row in rows for cell in row)
+            words = sum(c not in blank and not is_numeric(c) for row in rows for c in row)
             if (count, -words) > best[0]:
                 best = (count, -words), separator, width
+    for line in reversed(sample) if is_latex and not best[2] else ():
+        for cell in (c for c in split(line, "&") if re.search(r"\d", c) and not is_numeric(c)):
+            cure = "Write numbers as 1.31, 1.31 ± 0.04, 1.31(4) or (1.31 ± 0.04)e3"
+            raise InputError(f"line {line.number}: {shown(cell)} is not understood. {cure}.")
     if not best[2]:
         raise InputError(NO_ROWS)
     return best[1:]

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 from ...errors import InputError
@@ -37,7 +38,10 @@ def tables(lines: list[Line], in_parts: bool) -> list[TextTable]:
                 f"line {lines[start].number}: a BEGIN line here is damaged. Fetch the file again."
             )
         name = match[2].rstrip(",;").rpartition("/")[2]
-        found += or_refused(name, _object, match[1].upper(), name, lines[start:end], in_parts)
+        own = lines[start:end]
+        titles = [x.text[6:] for x in own if x.text.startswith(("Title", "XLabel", "YLabel"))]
+        for table in or_refused(name, _object, match[1].upper(), name, own, in_parts):
+            found.append(replace(table, around=titles))
     if any(opens(line, "END") for line in lines[: starts[0]]):
         raise InputError("The first object has lost its BEGIN line. Fetch the file again.")
     return found

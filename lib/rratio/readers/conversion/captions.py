@@ -1,0 +1,148 @@
+"""Text around a table's numbers is collected and judged here, whatever the format.
+
+Titles, captions, labels and the file's own names of columns may all change what a number means.
+What they say must be borne out by a column's name or by an option, or it is a question.
+"""
+
+import re
+from collections.abc import Sequence
+
+from ...errors import InputError
+from ..formats.headings import BEAM, kinds, plain
+from ..formats.table import Column, TextTable
+from ..formats.text import listed, shown
+from ..options import Options, spelled
+
+# These phrases state a size, an origin or a method, and say nothing of the columns.
+_ASIDE = (
+    r"relative (\w{1,12} )?(error|uncertainty) (on [a-z ]{1,30} )?(of|is) (about )?[\d.]+ ?%|%\w"
+    r"|((?<!units of )(?<![\d.])[\d.]+|few|one|two) ?(%|per ?cent|ppm)|per.?cent.(level|prec|accu)"
+    r"|(twice|2) ?[x×*]? ?(the )?(beam|e ?b)|beam.energy (scan|spread|cal|meas|err|unc|was|is)"
+    r"|(from|not) the (dressed|vis|obs)|(background|normali[sz]ed) (from|of|to) \S+"
+    r"|\d ?[x×] ?10\^|\( ?(gamma|γ) ?\)"
+)
+_ERROR = r"(?<![a-z])(err|unc(?!o)|stat(?![eu])|sys|d(elta)? ?(r|sigma)\b)"
+_NOT = r"\b(not?\b|without|before|un(?=corr))"
+_RELATIVE = rf"%|‰|per.?(cent|mil)|\bp(ct|pm)\b|^(?=.*{_ERROR}).*\b(rel\b|relative|frac)"
+_FACTOR = (
+    r"(^[1 -]*|[x×*(\[]|\bin|units of) ?(10\^|1e[-+]?\d)|(\bx|×|(?<!\d)[*/]|units of) ?10+\b"
+    r"|(multiplied|divided|scaled) by|(hundred|thousand)ths|units of (0|the last)"
+    rf"|{_ERROR}\w* (are |as )?(in 0\.|variance|squared|(2|3|two).?sigma)"
+)
+_BEAM = (
+    r"beam.{0,3}e(nerg|\b)|\be\W{0,2}b(eam)?\b|(per|each|one|single) beam|energ\w* of (the|a) beam"
+    r"|^beam\W*(.ev\W*)?$|(\be|sqrt\W*s)\)? ?/ ?2\b"
+)
+_DRESSED = (
+    r"(?<!un)(?<!not )(?<!ad)dress|not undress|^(?=.*(vacuum.pol|\bvp\b))"
+    rf"((?=.*{_NOT}).*(corr|remov|subtr|taken|exclu|divid)"
+    rf"|(?!.*({_NOT}|corrected|remov|subtr)).*(\binc|contain|with\b))"
+)
+_VISIBLE = (
+    r"(^|section\W*(is |are )?)(visible|observed)\W*($|[\[(])|(sig\w*|xs|\br)\W*(vis|obs)"
+    r"|\b(visible|observed|raw|uncorrected) (\S+ )?(cross|sig|xs|r\b)|visible .{0,40}cross"
+    rf"|^(?=.*(radiative|isr))(?=.*{_NOT}).*corr"
+)
+_PARTICLE = (
+    r"((pi|ka?|mu)(on)?|eta|omega|phi|gamma|[πηωγμd]|[pnd] ?bar|bar ?[pnd])([ ^]?[-+0sl*]){0,2} ?"
+)
+_STATE = (
+    rf"(?<!\w)(([2-6]\(?|two.|three.|four.|neutral |[pn] ?)?{_PARTICLE}){{1,8}}(?![a-z])"
+    r"|\b(channel|mode|state) \w\b|inclusive|hadrons|^(charged|neutral)$"
+)
+_SAME_STATE = {"pis": "pipi", "2pi": "pipi", "twopis": "pipi", "3pi": "pipipi0", "kas": "kk"}
+_NEVER = "(?!)"
+
+
+def _clauses(texts: list[str]) -> list[str]:
+    """Text is cut into plain clauses. A line that begins in lower case goes on from the last."""
+    text = re.sub(r"(?<=\w)\n(?=[a-z]+ )", " ", "\n".join(dict.fromkeys(texts)))
+    text = re.sub(r"[ \t_~]+", " ", plain(text.replace("\\times", "×")).lower())
+    clauses = re.split(r"(?<!stat)(?<!syst)(?<!sys)\. |[;,\n]", re.sub(_ASIDE, "…", text))
+    return [clause.strip(' ."')[:1000] for clause in clauses]
+
+
+def _saying(pattern: str, clauses: list[str]) -> list[str]:
+    return list(filter(re.compile(pattern).search, clauses))
+
+
+def _ask(clauses: list[str], doubt: str, cure: str) -> None:
+    for clause in clauses:
+        where = f"in the file or with {spelled('columns')}"
+        raise InputError(f"The file says {shown(clause)}, so {doubt}. {cure}, {where}.")
+
+
+def judge(table: TextTable, written: list[str], options: Options) -> None:
+    """Text that is not accounted for raises its question. `written` are the file's own names."""
+
+    def named(names: Sequence[str], *roles: str) -> list[str]:
+        pairs = zip(names, table.columns, strict=False)
+        return _clauses([name for name, column in pairs if column.heading.role in roles])
+
+    def claims(pattern: str, denial: str, role: str = "value") -> list[str]:
+        """The text nearest to a column decides. Other text may be about a column left out."""
+        near = named(options.columns, role), named(written, role), _clauses([table.name])
+        for clauses in *near, [] if _saying(pattern, named(written, "unknown", "skip")) else around:
+            if (found := _saying(pattern, clauses)) or _saying(denial, clauses):
+                return found
+        return []
+
+    cells = [set(column.cells) for column in table.having("unknown", "skip", "experiment")]
+    labels = _clauses([label for own in cells if len(own) < 100 for label in sorted(own)])
+    around, energy = _clauses(table.around) + labels, table.having("energy", "low")[0]
+    if energy.heading.name != BEAM:
+        beam = claims(_BEAM, r"sqrt|root|c\.?m|mass|^[wsmq]2?\b|^…", energy.heading.role)
+        _ask(beam, "the energy may be half of sqrt(s)", f"Call it '{BEAM}' or 'sqrt(s)'")
+    cure = "Apply them, and then call the column 'bare value' or 'dressed value'"
+    _ask(claims(_VISIBLE, "bare|born|dress"), "the values may lack radiative corrections", cure)
+    dressed, flag = claims(_DRESSED, "bare|undress"), spelled("dressed")
+    if not options.dressed:
+        cure = f"If so, give {flag}. If not, call the column 'bare value'"
+        _ask(dressed, "the values may include vacuum polarisation", cure)
+    elif not dressed:
+        cure = f"Leave out {flag}, or call the column 'dressed value'"
+        _ask(_saying("bare|undress", named(written, "value")), "the values are bare already", cure)
+    is_settled = _saying(r"[%\[]|abs", named(options.columns, "error"))
+    if not (is_settled or table.format.startswith(("HEPData", "YODA", "PDG"))):  # Fixed forms.
+        _judge_scales(table, around + named(written, "error") * bool(options.columns))
+    _judge_parts(table, around if table.parts else labels, energy.cells)
+
+
+def _judge_scales(table: TextTable, clauses: list[str]) -> None:
+    """A per cent, a power of ten or another unit must be on the columns that the text means."""
+    units = {"nb", "pb", "fb"} - {column.heading.unit.lower() for column in table.columns}
+    other = rf"\bin ({'|'.join(units)})\b(?!\^?-)" if 0 < len(units) < 3 else _NEVER
+    cure = "Take any factor out of the values, and name each error as in 'stat [%]' or 'abs stat'"
+    for pattern, mark in (_RELATIVE, "%|frac|rel|abs"), (_FACTOR, "1e|10|abs"), (other, _NEVER):
+        for clause in _saying(pattern, clauses):
+            meant = table.having("error", "doubtful", "value") if re.search(_ERROR, clause) else []
+            kind = kinds(clause) & {"stat", "sys"}
+            unmarked = [c.heading.name for c in meant if c.heading.role == "error" and not _unit(c)]
+            is_marked = any(re.search(mark, _unit(column)) for column in meant or table.columns)
+            if not is_marked or any(not kind or kind & kinds(name) for name in unmarked):
+                _ask([clause], "numbers may be relative or scaled where no column says so", cure)
+
+
+def _unit(column: Column) -> str:
+    """A column shows its scale in its unit, its name or its cells."""
+    marks = re.findall(r"%|abs|10\^|1e", column.heading.name.lower())
+    return "".join([column.heading.unit, *marks, "%" * ("%" in "".join(column.cells))])
+
+
+def _judge_parts(table: TextTable, clauses: list[str], energies: list[str]) -> None:
+    """Panels and blocks of rows are one table only if they are of one quantity."""
+    found = sorted({m[0].strip() for clause in clauses for m in re.finditer(_STATE, clause)})
+    found = [state for state in found if "ons" in state or not re.fullmatch(_PARTICLE, state)]
+    names = [re.sub(r"[^\w*]|on", "", state.replace("π", "pi")) for state in found]
+    sign = ""
+    if len({_SAME_STATE.get(name, name) for name in names}) > 1:
+        sign = listed(map(shown, found))
+    elif table.parts and _saying(_DRESSED, clauses) and _saying("^bare", clauses):
+        sign = "bare and dressed values"
+    elif table.parts == "panels" and len(set(energies)) < 0.75 * len(energies):
+        sign = "" if _saying(r"scan|run|year|period|\d{4}", clauses) else "the same energies"
+    if sign:
+        raise InputError(
+            f"The table's {table.parts or 'rows'} have {sign}, so they may be of different final "
+            "states or quantities. Give each a file of its own, or label them as scans of one."
+        )
