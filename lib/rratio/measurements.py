@@ -1,6 +1,7 @@
 """Measurements of a curve: points, their errors, and the systematics they share."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -296,8 +297,12 @@ def _error_of(covariance: Floats, error: ArrayLike | None) -> Floats:
     return sd
 
 
-def combine(*parts: Measurements) -> Measurements:
-    """Several data sets as one. Sources of the same name become one shared source."""
+def combine(*parts: Any) -> Measurements:
+    """Data sets, or a list of them, become one. Sources of one name become one shared source."""
+    if len(parts) == 1 and isinstance(parts[0], Iterable):
+        parts = tuple(parts[0])
+    if not all(isinstance(part, Measurements) for part in parts):
+        raise InputError("Only Measurements can be combined. Give files or names to `read`.")
     if not parts:
         raise InputError("There is nothing to combine. Give at least one data set.")
     if len(parts) == 1:

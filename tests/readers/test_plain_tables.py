@@ -277,6 +277,13 @@ def test_sources_are_shared_only_on_purpose(saved):
     assert shared.name == "syst" and np.count_nonzero(shared.size) == 6
 
 
+def test_a_list_is_combined_like_its_members():
+    parts = [Measurements([1, 2], [y, y], 0.1) for y in (1, 2)]
+    assert combine(parts).y.tolist() == combine(*parts).y.tolist() == [1, 2, 1, 2]
+    with pytest.raises(InputError, match="Give files or names to `read`"):
+        combine(["a.csv", "b.csv"])
+
+
 def test_a_named_data_set_passes_over_a_files_options_but_alone_refuses_them(saved):
     both = read(["simulated", saved(ROWS)], columns="energy,R,stat,syst")
     assert len(both) == 862 and both.simulated
