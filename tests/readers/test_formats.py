@@ -7,9 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from readers.test_containers import zipped
 
 from rratio.errors import InputError
 from rratio.readers import read
+from rratio.readers.formats import containers
 
 PDG = """\
 * An invented edition
@@ -292,11 +294,26 @@ def as_yaml(matrix):
     return f"independent_variables:\n{axes}dependent_variables:\n{variable('C', matrix.ravel())}"
 
 
+def labelled(rows, left, top):
+    rows = [["", *top], *([label, *row] for label, row in zip(left, rows, strict=True))]
+    return "\n".join(",".join(map(str, row)) for row in rows)
+
+
+LOWER = [row[: i + 1] for i, row in enumerate(COVARIANCE)]
+BINS = [f"{energy - 0.05:.2f}-{energy + 0.05:.2f}" for energy in ENERGY]
 MATRICES = {
     "square": (square(COVARIANCE), None),
     "triangle by row number": ("i,j,cov\n" + entries(COVARIANCE, [1, 2, 3, 4], True), None),
     "HEPData CSV": ("#: name: C\nE,E,Covariance\n" + entries(COVARIANCE, ENERGY), None),
     "HEPData YAML": (as_yaml(CORRELATION), "stat"),
+    "labelled": (labelled(COVARIANCE[::-1], ENERGY[::-1], ENERGY), None),
+    "numbered": (labelled(COVARIANCE, range(1, 5), range(1, 5)), None),
+    "named": (labelled(COVARIANCE, "abcd", "abcd"), None),
+    "bins": (labelled(COVARIANCE, BINS, BINS), None),
+    "lower triangle": (square(LOWER), None),
+    "labelled triangle": (labelled(LOWER, ENERGY, ENERGY), None),
+    "upper triangle": (square(row[i:] for i, row in enumerate(COVARIANCE)), None),
+    "zeros above": (square(np.tril(COVARIANCE)), None),
     "correlation in per cent": (square(100 * CORRELATION), "stat"),
 }
 
@@ -306,6 +323,45 @@ def test_a_matrix_follows_its_points_through_sorting_and_selection(reading, matr
     data = reading(POINTS, matrix, covariance_of=of, range=(0.6, 0.8))
     kept = np.ix_([1, 0, 2], [1, 0, 2])
     assert_allclose(data.covariance, COVARIANCE[kept] + 0.01 * np.eye(3))
+
+
+def test_a_matrix_may_be_an_array_or_a_table_of_the_same_submission(reading, tmp_path):
+    expected = reading(POINTS, square(COVARIANCE)).digest()
+    assert reading(POINTS, covariance=COVARIANCE).digest() == expected
+    with pytest.raises(InputError, match=r"the matrix: Give 4 rows of 4 finite .* \(3, 3\)"):
+        reading(POINTS, covariance=np.eye(3))
+    index = "name: A\ndata_file: a.csv\n---\nname: B\ndata_file: b.yaml"
+    path = tmp_path / "submission.zip"
+    files = {"submission.yaml": index, "a.csv": POINTS, "b.yaml": as_yaml(COVARIANCE)}
+    path.write_bytes(zipped(files))
+    assert read(path, table="A", covariance=path, covariance_table="B").digest() == expected
+
+
+@pytest.mark.parametrize("syst", [0.02, 0.4])
+@pytest.mark.parametrize("of", [None, "stat"])
+def test_a_statistical_matrix_keeps_the_rest_of_a_total_error(reading, syst, of):
+    rows = np.c_[ENERGY, [2] * 4, np.hypot(STAT, syst)]
+    content, stat = "E R total\n" + square(rows), COVARIANCE[np.ix_([1, 0, 2, 3], [1, 0, 2, 3])]
+    data = reading(content, covariance=COVARIANCE, covariance_of=of)
+    assert_allclose(data.covariance, stat + syst**2 * np.eye(4))
+    held = {"normalisation": syst / 2, "error_is_total": True}
+    assert_allclose(reading(content, covariance=COVARIANCE, **held).covariance, stat)
+    unnamed = content.replace("total", "error")
+    assert reading(unnamed, covariance=COVARIANCE, covariance_of="stat").digest() == data.digest()
+    for factor in 1e-6, 1e6:
+        with pytest.raises(InputError, match="square of the values' unit"):
+            reading(content, covariance=factor * COVARIANCE, covariance_of=of)
+
+
+def test_a_square_of_bare_numbers_may_pass_the_limit_of_other_files(reading, tmp_path, monkeypatch):
+    monkeypatch.setattr(containers, "MAX_BYTES", 10**6)
+    covariance = 1e-100 * (np.eye(250) - 0.001)  # Its entries are as long as they can be.
+    np.savetxt(tmp_path / "big", covariance, header="A title")
+    assert (tmp_path / "big").stat().st_size > containers.MAX_BYTES
+    data = reading(
+        "E R\n" + square((1 + i / 250, 2) for i in range(250)), covariance=tmp_path / "big"
+    )
+    assert_allclose(data.covariance, covariance)
 
 
 def test_a_covariance_alone_is_converted_like_the_values(reading):

@@ -202,7 +202,7 @@ def test_the_small_files_that_once_went_wrong(shared_file, capsys, monkeypatch, 
     monkeypatch.chdir(listing.parent)
     rows = list(csv.DictReader(listing.read_text().splitlines(), delimiter="\t"))
     assert rows
-    for row in (row for row in rows if "--covariance" not in row["options"]):
+    for row in rows:
         path = row["file"]
         status = main(["fit", path, "--model", "naive", "--json", *row["options"].split()])
         out = capsys.readouterr().out

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, unknown_name
+from ..support.arrays import Floats
 
 # A bare number above this is more likely a percentage that lost its sign than a fraction.
 _LARGEST_BARE_FRACTION = 0.25
@@ -45,6 +46,14 @@ def _names(name: str, value: Any) -> tuple[str, ...]:
     is_list = isinstance(value, Sequence) and all(isinstance(item, str) for item in value)
     _require(is_list, name, value, "a name or a list of names")
     return tuple(item.strip() for item in value)
+
+
+def _matrix(name: str, value: Any) -> str | tuple[Floats]:
+    """An array is held in a tuple, so that it is true like any other option that is given."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiu":
+        return (np.ma.filled(value.astype(float), np.nan),)
+    _require(isinstance(value, str | os.PathLike), name, type(value), "a path or a NumPy array")
+    return str(value)
 
 
 def _switch(name: str, value: Any) -> bool:
@@ -98,7 +107,9 @@ class Options:
         "SIZE", "an independent error such as 2%, for a file that has none", _fraction
     )
     correlated: tuple[str, ...] = _option("ERROR", "treat this error as fully correlated", _names)
-    covariance: str | None = _option("FILE", "a covariance or correlation matrix of the values")
+    covariance: str | tuple[Floats] | None = _option(
+        "FILE", "the values' covariance or correlation matrix; in Python, also an array", _matrix
+    )
     covariance_table: str | None = _option("NAME", "which table has the matrix", needs="covariance")
     covariance_of: str | None = _option(
         "ERROR", "the error that the matrix describes, or total", needs="covariance"

@@ -43,11 +43,12 @@ def read_file(source: Any, options: Options) -> Measurements:
         value = table.having("value")[0].numbers()
         errors, shifts = _errors(table, value, unit.value, options, notes)
         to_r = unit.r_per_value(energy)
-        error = covariance = None
+        error = covariance = rest = None
         if options.covariance:
             require_covariance_size(len(rows))
             matrix = read_matrix(options, abscissa)[np.ix_(rows, rows)]
-            covariance = covariance_from(matrix, errors, options, notes) * np.outer(to_r, to_r)
+            matrix, rest = covariance_from(matrix, errors, options, notes)
+            covariance = (matrix + np.diag(rest)) * np.outer(to_r, to_r)
         else:
             may_be_exact = bool(options.relative_error) or table.format == CURVE
             error = _independent_error(table, errors, may_be_exact & (value == 0), notes) * to_r
@@ -83,11 +84,11 @@ def read_file(source: Any, options: Options) -> Measurements:
             simulated=whole.simulated,
             notes=list(map(printable, notes)),
         )
-        return (
-            corrections.without_counted(data, [data.sources[-1]])
-            if options.error_is_total
-            else data
-        )
+        if not options.error_is_total:
+            return data
+        held = (options.normalisation or 0) * value
+        is_in_matrix = rest is not None and bool(2 * rest.sum() < held @ held)
+        return corrections.without_counted(data, [data.sources[-1]], is_in_matrix=is_in_matrix)
 
 
 def select(energy: Floats, limits: tuple[float, float] | None, notes: list[str]) -> list[int]:

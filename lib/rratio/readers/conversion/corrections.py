@@ -10,7 +10,9 @@ from ...support.arrays import Floats
 from ..options import spelled
 
 
-def without_counted(data: Measurements, sources: list[Source], least: float = 0.0) -> Measurements:
+def without_counted(
+    data: Measurements, sources: list[Source], least: float = 0.0, is_in_matrix: bool = False
+) -> Measurements:
     """Sources that the errors already hold are taken out, but a `least` share always stays."""
     shifts = np.array([source.size * data.y for source in sources])
     variance = np.maximum(data.error**2 - (shifts**2).sum(axis=0), (least * data.error) ** 2)
@@ -19,7 +21,9 @@ def without_counted(data: Measurements, sources: list[Source], least: float = 0.
             f"At {data.x[i]:g} GeV the error is no larger than the normalisation error alone, so "
             f"it cannot include it. Leave out {spelled('error_is_total')}, or correct the size."
         )
-    covariance = None if data.covariance is None else data.covariance - shifts.T @ shifts
+    covariance = data.covariance
+    if covariance is not None:  # Beside a statistical matrix, they are on its diagonal alone.
+        covariance = covariance - shifts.T @ shifts * (1 if is_in_matrix else np.eye(len(data)))
     return replace(data, error=np.sqrt(variance), covariance=covariance)
 
 

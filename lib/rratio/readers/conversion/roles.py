@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ...errors import InputError
-from ..formats import notation, tables_in
+from ..formats import measured_tables, notation, tables_in
 from ..formats.containers import Member
 from ..formats.headings import has_scale, renamed, shows_rho_peak
 from ..formats.table import TextTable, choose
@@ -15,7 +15,7 @@ from . import captions, inline
 
 def find_table(members: list[Member], options: Options) -> TextTable:
     """The options select one table, which must have one energy and one value."""
-    tables = tables_in(members, options)
+    tables = tables_in(members, lambda member: measured_tables(member, options))
     table = choose(tables, options.table, "table")
     if not len(table):
         raise InputError("The table has no points. Choose another, or export it again.")

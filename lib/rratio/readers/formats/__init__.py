@@ -1,6 +1,7 @@
 """The first stage of reading recognises a file's format, and turns it into tables of text."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import PurePosixPath
 
@@ -22,15 +23,15 @@ _NOT_TABLES = {
 }
 
 
-def tables_in(members: list[Member], options: Options) -> list[TextTable]:
+def tables_in(members: list[Member], read: Callable[[Member], list[TextTable]]) -> list[TextTable]:
     if len(members) == 1 and not members[0].name.endswith("submission.yaml"):
-        return _tables(members[0], options)
+        return read(members[0])
     yamls = [m.content.decode("latin-1") for m in members if m.name.endswith(".yaml")]
     safe_yaml.require_few_values(yamls)
     found = [
         replace(table, name=" | ".join(filter(None, dict.fromkeys([member.name, table.name]))))
         for member in _submitted(members) or members
-        for table in or_refused(member.name, _tables, member, options)
+        for table in or_refused(member.name, read, member)
     ]
     prose = [shown(table.name) for table in found if table.refusal == NO_ROWS]
     for table in found if prose else ():
@@ -53,7 +54,7 @@ def _submitted(members: list[Member]) -> list[Member]:
     return found
 
 
-def _tables(member: Member, options: Options) -> list[TextTable]:
+def measured_tables(member: Member, options: Options) -> list[TextTable]:
     if member.content.startswith(b"root\0"):
         return root.tables(member.content)
     text = decode(member.content)
