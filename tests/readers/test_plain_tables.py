@@ -118,6 +118,7 @@ def test_the_two_sides_of_an_error_are_averaged(saved, sides):
 
 REFUSED = {
     "NaN": (CLEAN.replace("4.5", "NaN"), "line 3: 'R' is 'NaN'"),
+    "Python's own notation": (CLEAN.replace("4.5", "4_5"), "line 3: 'R' is '4_5'"),
     "overflow": (CLEAN.replace("4.5", "1e999"), "line 3: 'R' is '1e999'"),
     "empty cell": (CLEAN.replace("0.06", ""), "line 3: 'stat' is empty"),
     "failed cell like a comment": (CLEAN.replace("0.7", "#DIV/0!"), "line 3: .*#DIV/0!"),

@@ -1,6 +1,7 @@
 """Every format is first read into a `TextTable`: columns of text, each with a role."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -45,6 +46,10 @@ class Column(NamedTuple):
     lines: list[int]
 
     def numbers(self) -> Floats:
+        with suppress(ValueError):  # Cell by cell is slow, and is needed only to name a fault.
+            found = np.array(self.cells, dtype=float)
+            if (np.abs(found) < 1e30).all() and not "".join(self.cells).strip("0123456789+-.eE"):
+                return found
         what = shown(str(self.heading))
         return np.array([number(c, n, what) for c, n in zip(self.cells, self.lines, strict=True)])
 
