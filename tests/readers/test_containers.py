@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tarfile
 import zipfile
-from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -178,15 +177,31 @@ def test_hepdatas_histograms_take_their_errors_from_their_neighbours(path):
             read(path, table=table)
 
 
-def test_a_root_graph_with_errors():
-    """uproot cannot write one, so this stands in with the members that it reads."""
+def _serialize_errors(graph, out, header, name, flags):
+    """uproot builds a graph with errors but cannot write it, so this adds ROOT's layout of one."""
+    start = len(out)
+    graph.bases[0]._serialize(out, True, name, flags)
+    for member in graph.member_names:
+        out.append(b"\x01" + graph.member(member).astype(">f8").tobytes())
+    out.insert(start, uproot.serialization.numbytes_version(sum(map(len, out[start:])), 3))
+
+
+def test_root_graphs_with_errors(path, monkeypatch):
+    for model in "Model_TGraphErrors_v3", "Model_TGraphAsymmErrors_v3":
+        monkeypatch.setattr(getattr(uproot.models.TGraph, model), "_serialize", _serialize_errors)
     x, y, error = FRAME.values.T
-    members = {"fX": x, "fY": y, "fEXlow": 0 * x, "fEXhigh": 0 * x + 0.01, "fTitle": ";E [GeV];R"}
-    members |= {"fEYlow": error / 2, "fEYhigh": 1.5 * error}
-    graph = SimpleNamespace(classname="TGraphAsymmErrors", member=lambda n, **_: members.get(n))
-    columns = {str(column.heading): column.numbers() for column in root._graph("g", graph).columns}
-    assert_allclose([columns["error -"], columns["error +"]], [error / 2, 1.5 * error])
-    assert_allclose([columns["E [GeV]"], columns["high"], columns["R"]], [x, x + 0.01, y])
+    even = {"x_errors": 0 * x + 0.02, "y_errors": error}
+    uneven = {"x_errors_low": 0 * x, "x_errors_high": 0 * x + 0.01}
+    uneven |= {"y_errors_low": error / 2, "y_errors_high": 1.5 * error}
+    with uproot.recreate(path) as file:
+        for name, errors in ("even", even), ("uneven", uneven):
+            file[name] = uproot.as_TGraph({"x": x, "y": y} | errors, "A scan", "E [GeV]", "R")
+    for name, ends in ("even", [-0.02, 0.02]), ("uneven", [0, 0.01]):
+        assert_known(data := read(path, table=name))
+        assert_allclose(data.bins, x[:, None] + ends)
+    _, table = root.tables(path.read_bytes())
+    sides = {column.heading.side: column.numbers() for column in table.having("error")}
+    assert_allclose([sides["-"], sides["+"]], [error / 2, 1.5 * error])
 
 
 def test_root_without_uproot_names_the_extra(path, monkeypatch):
