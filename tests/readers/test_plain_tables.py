@@ -16,7 +16,7 @@ from rratio.errors import InputError
 from rratio.measurements import Measurements, Source, combine
 from rratio.physics.simulated import simulate
 from rratio.readers import describe, read, render
-from rratio.readers.options import Options
+from rratio.readers.options import NotAPdgTable, Options
 
 CLEAN = "energy [GeV],R,stat,syst\n0.6,1.25,0.03,0.04\n0.7,4.5,0.06,0.08\n0.8,-0.5,0.09,0.12\n"
 ROWS = CLEAN.partition("\n")[2]
@@ -205,6 +205,16 @@ def test_a_fault_is_named_with_its_file_and_line(saved, content, message):
 def test_a_wrong_option_is_explained(saved, wrong, message):
     with pytest.raises(InputError, match=message):
         read(saved(CLEAN), **wrong)
+
+
+def test_data_that_are_not_the_pdgs_can_be_told_from_other_faults(saved):
+    for source, message in (saved(CLEAN), "points.csv: .*needs a PDG"), ("simulated", "not apply"):
+        with pytest.raises(NotAPdgTable, match=message):
+            read(source, pdg_normalisation=True)
+    for source in saved(""), "simulated":
+        with pytest.raises(InputError) as fault:
+            read(source, pdg_normalisation=True, energy_unit="GeV")
+        assert fault.type is InputError
 
 
 def test_a_missing_file_or_a_folder_is_explained(tmp_path):

@@ -15,6 +15,10 @@ from ..support.arrays import Floats
 _LARGEST_BARE_FRACTION = 0.25
 
 
+class NotAPdgTable(InputError):
+    """The PDG's normalisation errors were asked of other data."""
+
+
 def spelled(name: str, example: str | None = None) -> str:
     """A message names an option both as a flag and as a keyword of Python."""
     flag = "--" + name.replace("_", "-")

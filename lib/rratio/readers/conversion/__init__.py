@@ -13,7 +13,7 @@ from ...support.arrays import Floats
 from ..formats import CURVE, containers, pdg, text
 from ..formats.table import TextTable
 from ..formats.text import is_numeric, listed, printable, shown
-from ..options import Options, spelled
+from ..options import NotAPdgTable, Options, spelled
 from . import corrections, units
 from .matrix import covariance_from, read_matrix
 from .roles import find_table
@@ -186,7 +186,7 @@ def _pdg_normalisations(table: TextTable, options: Options, notes: list[str]) ->
             notes.append("The PDG's normalisation errors are left out.")
         return []
     if table.format != pdg.FORMAT or not table.having("experiment"):
-        raise InputError(
+        raise NotAPdgTable(
             f"{spelled('pdg_normalisation')} needs a PDG table with its short codes, such as "
             "pdg2020. Use one, or leave the option out."
         )

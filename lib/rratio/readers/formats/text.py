@@ -77,7 +77,7 @@ def naming(path: object) -> Iterator[None]:
         yield
     except InputError as error:
         joint = "," if str(error).startswith("line ") else ":"
-        raise InputError(printable(f"{path}{joint} {error}")) from None
+        raise type(error)(printable(f"{path}{joint} {error}")) from None
 
 
 def printable(text: str) -> str:

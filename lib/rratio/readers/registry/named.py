@@ -12,7 +12,7 @@ from ...physics.simulated import simulate
 from .. import registry
 from ..conversion import NORMALISATION, corrections, read_file, select
 from ..formats.text import naming
-from ..options import FILE_OPTIONS, Options, checked, spelled
+from ..options import FILE_OPTIONS, NotAPdgTable, Options, checked, spelled
 from .undressing import undressed
 
 
@@ -26,7 +26,8 @@ def read_named(name: str, options: Options, length: float = CORRELATION_LENGTH) 
     if options.pdg_normalisation and not is_pdg(name):
         unwanted.append("pdg_normalisation")
     if unwanted:
-        raise InputError(f"{spelled(unwanted[0])} does not apply to {name!r}. Leave it out.")
+        fault = NotAPdgTable if unwanted[0] == "pdg_normalisation" else InputError
+        raise fault(f"{spelled(unwanted[0])} does not apply to {name!r}. Leave it out.")
     data = _whole(entry, options.pdg_normalisation, length)
     if entry.integral:
         data = _with_integral_error(data, entry.integral, entry.label, length)
