@@ -31,12 +31,22 @@ HARMLESS = [
     "A per-cent level measurement from 10^6 events, in which the omega is visible",
     "Two pions: pi+pi-(gamma), with the background from pi+pi-pi0 subtracted",
     "Luminosity in pb^-1; address questions to the authors",
+    "A normalisation error of 0.9 % is not included",
+    r"Not included: a relative systematic error of 0.7\,% and an overall one of half a per cent",
+    "Errors are absolute, not in per cent, and the efficiency is in %",
+    "The detection efficiency is given in per cent",
+    "Radiative corrections are known at the % level",
+    "Errors are 1 sigma (68.3% C.L.); upper limits are at 90% CL",
+    "Table 2 sigma(e+e-), which shows a 5 sigma excess",
     "Energies relative to the 2019 calibration give 3.7 x 10^-8",
 ]
 DOUBTFUL = {
     "Uncertainties are given in per cent.": "relative",
     "Stat. and syst. errors (%)": "relative",
     "The last two columns are percentages": "relative",
+    "Errors and efficiencies are in %": "relative",
+    "Normalisation errors are in %": "relative",
+    "Efficiency-corrected R, with its precision in %": "relative",
     "All errors are fractional": "relative",
     "Errors in per mille": "relative",
     "Errors in units of 0.1%": "relative",
@@ -127,6 +137,42 @@ def test_a_caption_is_borne_out_only_by_the_columns_that_it_means(reading):
         reading("# errors in pb\nE,sigma [nb],err\n1,1,1\n2,1,1\n")
     both = "# Visible and Born cross sections\nE,visible cross section,R,err\n1,9,2,1\n2,9,2,1\n"
     assert reading(both).y.tolist() == [2, 2]
+
+
+@pytest.mark.parametrize("words", [*HARMLESS, "Normalisation error of 0.9 %", "Efficiency is in %"])
+def test_harmless_text_is_not_taken_for_the_header_that_a_file_lacks(reading, words):
+    for width, names in (4, "E,R,stat,syst"), (5, "E,R,stat,syst,skip"):
+        rows = text(([*row, 9][:width] for row in ROWS), " ")
+        assert_known(reading(f"# {words}\n{rows}", columns=names))
+
+
+def test_a_per_cent_may_belong_to_a_column_that_is_left_out(reading):
+    rows = text([*row, 9] for row in ROWS)
+    for words in "The last column is the efficiency (%)", "Luminosity error in per cent":
+        assert_known(reading(f"# {words}\n{rows}", columns="E,R,stat,syst,skip"))
+    with pytest.raises(InputError, match="relative"):
+        reading(f"# Luminosity error in %\n{rows}", columns="E,R,stat,luminosity error,skip")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "Errors at 95 % CL",
+        "All are quoted at a confidence level of 90%",
+        "The uncertainties correspond to two standard deviations",
+        "Errors of 1.96 sigma",
+        "(2σ)",
+    ],
+)
+def test_errors_at_another_level_are_a_question_until_it_is_answered(reading, words):
+    described = f"description: {words}\n{TABLE % 2}"
+    for content in *placed(words), described:
+        with pytest.raises(InputError, match="one standard deviation"):
+            reading(content)
+    for content in f"# {words}\n{text(ROWS)}", text([["E", "R", "stat", words], *ROWS], ";"):
+        with pytest.raises(InputError, match="one standard deviation"):
+            reading(content, columns="E,R,abs stat,abs syst")
+        assert_known(reading(content, columns="E,R,standard stat,standard syst"))
 
 
 def test_every_format_hands_over_its_text(reading):
@@ -240,6 +286,33 @@ REFUSED = {
 def test_what_cannot_be_obeyed_is_refused_for_its_cause(reading, content, cause):
     with pytest.raises(InputError, match=cause):
         reading(content)
+
+
+def labelled_panels(left, right):
+    rows = [HEADER * 2, ROWS[0] + ROWS[2], ROWS[1] + ROWS[3]]
+    top = [left, "", "", "", right, "", "", ""]
+    yield from (panels(left, right), text([top, *rows]), sheet([top, *rows], ["A1:D1", "E1:H1"]))
+    yield f"# {left}      {right}\n{text(rows, ' ')}"
+    yield text([[left] * 4 + [right] * 4, *rows], ";")
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [("D Dbar", "D* Dbar"), ("Lambda run 1", "Sigma run 2"), ("D*(2007)", "D*(2010)"), ("A", "B")],
+)
+def test_panels_whose_labels_differ_are_a_question(reading, labels):
+    for content in labelled_panels(*labels):
+        with pytest.raises(InputError, match=r"panels have .* final states"):
+            reading(content)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [("D Dbar run I", "D Dbar run II"), ("Scan 1 (2018)", "Year 2019"), ("D Dbar", "(continued)")],
+)
+def test_panels_that_differ_by_a_run_or_a_continuation_are_one_table(reading, labels):
+    for content in labelled_panels(*labels):
+        assert_known(reading(content))
 
 
 def test_panels_of_one_final_state_are_one_table(reading):

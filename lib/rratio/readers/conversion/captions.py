@@ -15,8 +15,12 @@ from ..options import Options, spelled
 
 # These phrases state a size, an origin or a method, and say nothing of the columns.
 _ASIDE = (
-    r"relative (\w{1,12} )?(error|uncertainty) (on [a-z ]{1,30} )?(of|is) (about )?[\d.]+ ?%|%\w"
-    r"|((?<!units of )(?<![\d.])[\d.]+|few|one|two) ?(%|per ?cent|ppm)|per.?cent.(level|prec|accu)"
+    r"68[\d.]* ?(%|per ?cent)[ (]*(c\.?l|conf\w*|cred\w*|cover\w*)( interval)?"
+    r"|(\bc\.?l|confidence level)\D{1,6}68[\d.]* ?%?"
+    r"|relative (\w{1,15} )?(error|uncertainty)( on [a-z ]{1,30}| of the \w{1,15})?"
+    r"(( of| is|:)? (about )?[\d.]+ ?%|, [\d.]+ ?%,)|%(\w|\.\d)|per.?cent.(level|prec|accu)"
+    r"|((?<!units of )(?<![\d.])[\d.]+|± ?[\d.]+\)|few|half a|one|two|three|four|five|six|seven"
+    r"|eight|nine|\bten|\bnot in) ?(%|per ?cent|ppm)|(%|per ?cent\w*) of (the )?events"
     r"|(twice|2) ?[x×*]? ?(the )?(beam|e ?b)|beam.energy (scan|spread|cal|meas|err|unc|was|is)"
     r"|(from|not) the (dressed|vis|obs)|(background|normali[sz]ed) (from|of|to) \S+"
     r"|\d ?[x×] ?10\^|\( ?(gamma|γ) ?\)"
@@ -24,10 +28,19 @@ _ASIDE = (
 _ERROR = r"(?<![a-z])(err|unc(?!o)|stat(?![eu])|sys|d(elta)? ?(r|sigma)\b)"
 _NOT = r"\b(not?\b|without|before|un(?=corr))"
 _RELATIVE = rf"%|‰|per.?(cent|mil)|\bp(ct|pm)\b|^(?=.*{_ERROR}).*\b(rel\b|relative|frac)"
+_OTHER = r"eff|accept|lumi|normali[sz]|background|bkg|branching|purity|correction|spread|dead.?time"
 _FACTOR = (
     r"(^[1 -]*|[x×*(\[]|\bin|units of) ?(10\^|1e[-+]?\d)|(\bx|×|(?<!\d)[*/]|units of) ?10+\b"
     r"|(multiplied|divided|scaled) by|(hundred|thousand)ths|units of (0|the last)"
-    rf"|{_ERROR}\w* (are |as )?(in 0\.|variance|squared|(2|3|two).?sigma)"
+    rf"|{_ERROR}\w* (are |as )?(in 0\.|variance|squared)"
+)
+_SIGMAS = r"(?<![\w.^])(1\.\d+|[2-9](\.\d+)?|two|three)\W{0,2}(sigma|standard dev|s\.?d\b)"
+# A level is the errors' own, unless it is plainly that of a limit or a comparison.
+_LEVEL = (
+    rf"^(?=.*{_ERROR}|(?!.*(limit|bound|exclu|agree|consistent|fit\b))).*"
+    r"(\bc\.?[li]\b|confidence.(l|int)|… ?(confid|credib|cover|interval)|coverage f|expanded unc)"
+    rf"|^(?=.*({_ERROR}|interval|quoted|±))(?!.*(agree|consistent)).*{_SIGMAS}(?! +\d)"
+    rf"|^\W*(at )?(the )?{_SIGMAS}\w*\W*(level)?$"
 )
 _BEAM = (
     r"beam.{0,3}e(nerg|\b)|\be\W{0,2}b(eam)?\b|(per|each|one|single) beam|energ\w* of (the|a) beam"
@@ -51,14 +64,21 @@ _STATE = (
     r"|\b(channel|mode|state) \w\b|inclusive|hadrons|^(charged|neutral)$"
 )
 _SAME_STATE = {"pis": "pipi", "2pi": "pipi", "twopis": "pipi", "3pi": "pipipi0", "kas": "kk"}
+# These mark a part of one measurement: a run, a year, or a stretch of its energies.
+_PART = (
+    r"(rho|omega|phi|[ρωφ])\W*(region|scan|peak)|(?<!\S\()(?<!\d)(19|20)\d\d([-/]\d+)?"
+    r"|\b(run|scan|year|period)s?(\W*(\d+|[ivx]+|[abc])\b)?|\b(first|second|third|low|high)\b"
+    r"|\bcont(inued|'?d|\b)|[\s.,:;()]"
+)
 _NEVER = "(?!)"
 
 
 def _clauses(texts: list[str]) -> list[str]:
     """Text is cut into plain clauses. A line that begins in lower case goes on from the last."""
     text = re.sub(r"(?<=\w)\n(?=[a-z]+ )", " ", "\n".join(dict.fromkeys(texts)))
-    text = re.sub(r"[ \t_~]+", " ", plain(text.replace("\\times", "×")).lower())
-    clauses = re.split(r"(?<!stat)(?<!syst)(?<!sys)\. |[;,\n]", re.sub(_ASIDE, "…", text))
+    text = plain(text.replace("\\times", "×").replace("\\,", " ")).lower()
+    ends = r"(?<!stat)(?<!syst)(?<!sys)\. |[;\n]|,(?! %)| and (?=the \w+ is )"
+    clauses = re.split(ends, re.sub(_ASIDE, "…", re.sub(r"[ \t_~]+", " ", text)))
     return [clause.strip(' ."')[:1000] for clause in clauses]
 
 
@@ -102,6 +122,9 @@ def judge(table: TextTable, written: list[str], options: Options) -> None:
     elif not dressed:
         cure = f"Leave out {flag}, or call the column 'dressed value'"
         _ask(_saying("bare|undress", named(written, "value")), "the values are bare already", cure)
+    cure = "Scale them to that, and then name each as in 'standard stat'"
+    levels = claims(_LEVEL, "standard (err|unc|stat|sys)", "error")
+    _ask(levels, "the errors may not be of one standard deviation", cure)
     is_settled = _saying(r"[%\[]|abs", named(options.columns, "error"))
     if not (is_settled or table.format.startswith(("HEPData", "YODA", "PDG"))):  # Fixed forms.
         _judge_scales(table, around + named(written, "error") * bool(options.columns))
@@ -113,6 +136,7 @@ def _judge_scales(table: TextTable, clauses: list[str]) -> None:
     units = {"nb", "pb", "fb"} - {column.heading.unit.lower() for column in table.columns}
     other = rf"\bin ({'|'.join(units)})\b(?!\^?-)" if 0 < len(units) < 3 else _NEVER
     cure = "Take any factor out of the values, and name each error as in 'stat [%]' or 'abs stat'"
+    clauses = [_less_others_per_cent(clause, table) for clause in clauses]
     for pattern, mark in (_RELATIVE, "%|frac|rel|abs"), (_FACTOR, "1e|10|abs"), (other, _NEVER):
         for clause in _saying(pattern, clauses):
             meant = table.having("error", "doubtful", "value") if re.search(_ERROR, clause) else []
@@ -123,10 +147,32 @@ def _judge_scales(table: TextTable, clauses: list[str]) -> None:
                 _ask([clause], "numbers may be relative or scaled where no column says so", cure)
 
 
+def _less_others_per_cent(clause: str, table: TextTable) -> str:
+    """A per cent is dropped if it is given to another quantity, and not to an error in use."""
+    found = re.match(
+        rf"((?!{_ERROR}|\band\b).)*?(?P<error_of>(err|unc)\w* o[fn] (the )?)?"
+        rf"\b(?P<subject>{_OTHER})\w*(?P<error> (err|unc)\w*)?"
+        r"( (factors?|fraction|is|are|given|quoted|known|in|at|to|as|a|the))*\W*(%|per.?cent\w*)",
+        clause,
+    )
+    if not found or any(found["subject"] in c.heading.name.lower() for c in table.having("error")):
+        return clause
+    # An error in per cent is taken to be in use, unless a column that is left out could hold it.
+    is_in_use = (found["error"] or found["error_of"]) and not table.having("skip", "unknown")
+    return clause if is_in_use else clause[found.end() :]
+
+
 def _unit(column: Column) -> str:
     """A column shows its scale in its unit, its name or its cells."""
     marks = re.findall(r"%|abs|10\^|1e", column.heading.name.lower())
     return "".join([column.heading.unit, *marks, "%" * ("%" in "".join(column.cells))])
+
+
+def _differ(labels: list[str]) -> bool:
+    """Panels' labels are alike only if nothing but the marks of a part tells them apart."""
+    own = [plain(label).lower() for label in labels]
+    own = [label for label in own if not re.fullmatch(r"\W*(cont(inued|'?d)?)?\W*", label)]
+    return len({re.sub(_PART, "", label) for label in own}) > 1
 
 
 def _judge_parts(table: TextTable, clauses: list[str], energies: list[str]) -> None:
@@ -137,6 +183,8 @@ def _judge_parts(table: TextTable, clauses: list[str], energies: list[str]) -> N
     sign = ""
     if len({_SAME_STATE.get(name, name) for name in names}) > 1:
         sign = listed(map(shown, found))
+    elif differing := next(filter(_differ, table.panel_labels), None):
+        sign = f"the labels {listed(map(shown, differing))}"
     elif table.parts and _saying(_DRESSED, clauses) and _saying("^bare", clauses):
         sign = "bare and dressed values"
     elif table.parts == "panels" and len(set(energies)) < 0.75 * len(energies):

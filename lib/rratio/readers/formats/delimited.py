@@ -14,6 +14,7 @@ from .table import Column, Heading, TextTable, columns_of
 from .text import Line, Row, bad_line, find_separator, is_numeric, shown, split
 
 _YEARS = r"((19|20)\d\d){2,}"  # They label panels.
+_PROSE = re.compile(r"(?i)(is|are|at|of|in|on|to|the|and|\d[\d.]*)\W*")  # No column's name.
 
 
 class _Block(NamedTuple):
@@ -46,7 +47,7 @@ def tables(lines: list[Line]) -> list[TextTable]:
     # The first title may be the whole file's. If the last table has text below it, so may any.
     below = [block.above * bool(above) for block in blocks[1:]] + [above]
     return [
-        _stacked(_table(block, separator, blocks[0].above + block.above + block.labels + after))
+        _table(block, separator, blocks[0].above + block.above + block.labels + after)
         for block, after in zip(blocks, below, strict=True)
     ]
 
@@ -127,7 +128,8 @@ def _header(
             return header, above[:position] + between
         # A comment may be prose, so it counts only if it names a value, an error or a unit.
         is_telling = roles & {"value", "error", "doubtful"} or any(h.unit for h in header)
-        if header and (is_telling or not line.is_comment) and not unknown:
+        is_prose = (line.is_comment or separator == " ") and any(map(_PROSE.fullmatch, names or ()))
+        if header and (is_telling or not line.is_comment) and not (unknown or is_prose):
             unknown = header, above[:position] + between
         between.insert(0, line)
     _refuse_rows([x for x in above if is_numeric([*split(x, separator), ""][0])], separator)
@@ -186,7 +188,21 @@ def _table(block: _Block, separator: str, around: list[Line]) -> TextTable:
     name, question = f"from line {rows[0].number}", _question(block, separator)
     texts = [re.sub(r"[\t&|]", ";", line.text.replace(MERGED, "")) for line in around]
     parts = "blocks" if block.labels else ""
-    return TextTable("plain table", columns, name, notes, question, around=texts, parts=parts)
+    table = TextTable("plain table", columns, name, notes, question, around=texts, parts=parts)
+    table = _stacked(table)
+    count = len(columns) // len(table.columns)
+    labels = [_panel_labels(line, separator, count, len(found)) for line in around if count > 1]
+    return replace(table, panel_labels=labels)
+
+
+def _panel_labels(line: Line, separator: str, count: int, width: int) -> list[str]:
+    """A line labels `count` panels if its cells stand over their columns, or are set apart."""
+    cells = [] if separator == " " else _unmerged(split(line, separator))
+    if len(cells) * count > width * (count - 1) and ("" in cells or len(cells) == width):
+        panels = groupby(enumerate(cells), key=lambda pair: pair[0] * count // width)
+        return [" ".join(dict.fromkeys(cell for _, cell in panel if cell)) for _, panel in panels]
+    apart = re.split(r"\s*[\t&|]\s*|(?<![\s.:]) {2,}", line.text.strip())
+    return apart if len(apart) == count else []
 
 
 def _refuse_shift(header: list[Heading], row: Row, separator: str) -> None:

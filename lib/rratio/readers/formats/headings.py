@@ -115,7 +115,7 @@ def name_and_unit(text: str) -> tuple[str, str]:
     """A unit is written as in "E (GeV)", "E/GeV" or "E_GeV", or is anything in square brackets."""
     text = plain(text)[:200]
     match = _TRAILING_UNIT.search(text)
-    if match is None:
+    if match is None or re.search(r"\b\d+\.?\d ?%$", text):  # As in "CL 95 %", which is no unit.
         return text, ""
     unit = "".join(filter(None, match.groups())).strip()
     unit = "%" if _PER_CENT.fullmatch(unit) else unit
