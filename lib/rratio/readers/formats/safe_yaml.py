@@ -4,6 +4,7 @@ No tag is acted on, and neither aliases nor nesting can grow without bound.
 """
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 import yaml
@@ -68,18 +69,13 @@ class _Builder:
             value.line = line
             self._count_unwritten(not value, line)
         else:
-            value = self._children(depth + 1)
+            inside = takewhile(lambda e: not isinstance(e, yaml.CollectionEndEvent), self.events)
+            value = [self.node(child, depth + 1) for child in inside]
             if isinstance(event, yaml.MappingStartEvent):
                 value = _mapping(value, line)
         if event.anchor:
             self.anchors[event.anchor] = value, self.nodes - before
         return value
-
-    def _children(self, depth: int) -> list[Any]:
-        children = []
-        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
-            children.append(self.node(event, depth))
-        return children
 
     def _alias(self, anchor: Any, line: int) -> Any:
         if anchor not in self.anchors:

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import json
 import math
 import re
 from collections import Counter
@@ -18,13 +19,6 @@ NO_ROWS = (
     "its energy, its value and its error."
 )
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _NOT_TEXT = {
     b"%PDF": "a PDF. Paste its table into a text file",
     b"\xd0\xcf\x11\xe0": "an old or encrypted Office file. Save it as plain xlsx or CSV",
@@ -125,9 +119,8 @@ def decode(content: bytes) -> str:
 
 
 def _encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)):
+        return json.detect_encoding(content)  # UTF-32's little-endian mark begins with UTF-16's.
     start = content[:200]
     for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
         if zeros.count(0) > 0.9 * len(zeros):

@@ -4,12 +4,14 @@ The measurements belong to others, so the project holds only their addresses and
 """
 
 import hashlib
+import multiprocessing.pool
 import os
+import re
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from threading import Thread
 from typing import Any
 
 import numpy as np
@@ -46,7 +48,10 @@ class File:
     def holds(self, content: bytes) -> bool:
         if hashlib.sha256(content).hexdigest() == self.sha256:
             return True
-        return self.numbers_sha256 is not None and _numbers_hash(content) == self.numbers_sha256
+        with suppress(ValueError):
+            numbers = np.array(re.sub(rb"#[^\r\n]*", b"", content).split(), dtype="<f8")
+            return hashlib.sha256(numbers.tobytes()).hexdigest() == self.numbers_sha256
+        return False
 
 
 @dataclass(frozen=True)
@@ -133,15 +138,6 @@ class DataSet:
     def published_source(self) -> str:
         """The published a_mu was read here."""
         return published("a_mu@0.6:0.88")[self.name].where if self.published_a_mu else ""
-
-
-def _numbers_hash(content: bytes) -> str | None:
-    rows = [line.partition(b"#")[0].split() for line in content.splitlines()]
-    try:
-        numbers = np.array([float(cell) for row in rows for cell in row], dtype="<f8")
-    except ValueError:
-        return None
-    return hashlib.sha256(numbers.tobytes()).hexdigest()
 
 
 @cache
@@ -236,15 +232,17 @@ def _download(file: File, path: Path) -> None:
 
 def _try_download(file: File, path: Path) -> tuple[str, bool]:
     """One try returns what went wrong, if anything, and whether another might succeed."""
+    import requests
+
     # A socket's timeout sees only silence, so a thread lets us stop waiting for a trickle.
-    answer: list[Any] = []
-    thread = Thread(target=_get, args=(file.address, answer), daemon=True)
-    thread.start()
-    thread.join(DEADLINE_SECONDS)
-    if not answer:
-        return f"downloading it timed out after {DEADLINE_SECONDS} seconds", False
-    if isinstance(response := answer[0], Exception):
-        return f"downloading it failed ({type(response).__name__})", True
+    with multiprocessing.pool.ThreadPool(1) as pool:
+        pending = pool.apply_async(requests.get, [file.address], {"timeout": TIMEOUT_SECONDS})
+        try:
+            response = pending.get(DEADLINE_SECONDS)
+        except multiprocessing.TimeoutError:
+            return f"downloading it timed out after {DEADLINE_SECONDS} seconds", False
+        except Exception as error:
+            return f"downloading it failed ({type(error).__name__})", True
     if not response.ok:
         fault = f"the server answered HTTP {response.status_code} {printable(response.reason)}"
         return fault, response.status_code in _PASSING_STATUSES
@@ -259,12 +257,3 @@ def _try_download(file: File, path: Path) -> tuple[str, bool]:
     except OSError as error:
         return f"it cannot be kept in {path.parent} ({error.strerror})", False
     return "", False
-
-
-def _get(address: str, answer: list[Any]) -> None:
-    import requests
-
-    try:
-        answer.append(requests.get(address, timeout=TIMEOUT_SECONDS))
-    except Exception as error:
-        answer.append(error)
