@@ -235,6 +235,8 @@ def test_bare_columns_need_no_option_only_if_they_show_the_rho(tmp_path):
     data, path = simulate(), tmp_path / "bare.txt"
     np.savetxt(path, np.column_stack([data.x, data.y, data.error, 0 * data.x]))
     assert read(path).digest() == data.digest()
+    np.savetxt(path, np.column_stack([data.x, data.y, data.error]), "%.18e %.18e ± %.18e")
+    assert read(path).digest() == data.digest()
     in_nb = POINT_CROSS_SECTION / data.x**2
     for columns in (
         [data.x, data.y * in_nb, data.error * in_nb],

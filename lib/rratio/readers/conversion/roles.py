@@ -48,13 +48,6 @@ def _without_padding(table: TextTable, width: int) -> TextTable:
 
 def _named_by_position(table: TextTable, options: Options) -> TextTable:
     """Without a header, only energy, value and perhaps one error need no naming."""
-    flat = inline.flattened(table)
-    if (
-        len(table.columns) == 2
-        and len(flat.columns) == 3
-        and not notation.parts(table.columns[0].cells[0])[1:]
-    ):
-        table = flat
     has_own_errors = any(map(notation.with_errors, table.columns[1].cells))
     if len(table.columns) > 3 - has_own_errors:
         first = " ".join(column.cells[0] for column in table.columns)
@@ -63,11 +56,12 @@ def _named_by_position(table: TextTable, options: Options) -> TextTable:
             f"Name them in order, as in {spelled('columns', 'energy,R,stat,syst')}. Choose from: "
             "energy, s, low, high, R, value, error, stat, syst, experiment, skip."
         )
-    if len(table.columns) == 3 and not (options.energy_unit or options.value_unit):
+    flat = inline.flattened(table).columns
+    if len(flat) == 3 and not (options.energy_unit or options.value_unit):
         with suppress(InputError):  # A bad cell is reported once the units are known.
-            if shows_rho_peak(*(column.numbers() for column in table.columns)):
+            if shows_rho_peak(*(column.numbers() for column in flat)):
                 table.notes.append("With no header, the rho peak shows this to be R against GeV.")
-                return renamed(table, ("energy", "R", "error"))
+                return renamed(table, ("energy", "R", "error")[: len(table.columns)])
     table.notes.append("With no header, the columns are taken as energy, value and error.")
     name = "energy" if table.columns[0].heading.unit.lower() in ("gev", "mev") else "x"
     return renamed(table, (name, "value", "error")[: len(table.columns)])

@@ -57,14 +57,12 @@ def read_errors(
         groups.setdefault(column.heading.name, []).append(column)
     errors = {}
     for name, columns in groups.items():
-        is_doubtful = columns[0].heading.role == "doubtful" and name not in correlated
         try:
             errors[name] = _error(columns, value, unit, name in correlated, notes)
         except InputError:
-            if not is_doubtful:
-                raise
-            raise _doubt(name) from None
-        errors[name] = errors[name]._replace(is_doubtful=is_doubtful)
+            if columns[0].heading.role == "doubtful" and name not in correlated:
+                raise _doubt(name) from None
+            raise
     _drop_totals(errors, notes)
     for name in (name for name, error in errors.items() if error.is_doubtful):
         raise _doubt(name)
@@ -85,7 +83,7 @@ def _error(
     columns: list[Column], value: Floats, unit: str, is_correlated: bool, notes: list[str]
 ) -> _Error:
     columns = sorted(columns, key=lambda column: column.heading.side)
-    name, _, own_unit, *_ = columns[0].heading
+    name, role, own_unit, *_ = columns[0].heading
     if [column.heading.side for column in columns] not in ([""], ["+", "-"]):
         raise InputError(
             f"The error {shown(name)} needs one column, or a + and a - column. Give each "
@@ -105,7 +103,8 @@ def _error(
         np.where(np.where(sides[0] == 0, -sides[-1], sides[0]) < 0, -1, 1) if is_correlated else 1
     )
     size = sign * np.mean(np.abs(sides), axis=0)
-    return _Error(size, np.max(slacks, axis=0), own_unit, kinds(name), False)
+    is_doubtful = role == "doubtful" and not is_correlated
+    return _Error(size, np.max(slacks, axis=0), own_unit, kinds(name), is_doubtful)
 
 
 def _absolute(column: Column, value: Floats, value_unit: str) -> tuple[Floats, Floats]:

@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from ...errors import InputError
@@ -60,30 +62,25 @@ def labelled_table(format: str, name: str, axes: list[Column], measured: list[Co
     return table
 
 
-def numbered(label: str, seen: Counter[str]) -> str:
+def numbered(label: str, seen: Counter[str], side: str = "") -> str:
     """HEPData lets one point have two errors of one label."""
-    seen[label] += 1
-    return label if seen[label] == 1 else f"{label} {seen[label]}"
+    seen[side + label] += 1
+    return label if seen[side + label] == 1 else f"{label} {seen[side + label]}"
 
 
-def _without_descriptions(lines: list[Line]) -> tuple[list[Line], list[str]]:
+def _descriptions(lines: list[Line]) -> Iterator[Line]:
     """A description of several lines has the comment's mark on its first line alone."""
-    kept: list[Line] = []
-    held: list[Line] | None = None
-    for line in lines:
-        if line.is_comment and line.text.startswith(": "):
-            if held and not line.text.startswith((": data_file:", ": keyword ")):
-                kept += held
-            held = [] if line.text.startswith(": description:") else None
-        (kept if held is None else held).append(line)
-    kept += held or []
-    gone = sorted({*lines} - {*kept}) or [x for x in kept if x.text.startswith(": description:")]
-    return kept, [line.text for line in gone]
+    marks = [i for i, line in enumerate(lines) if line.is_comment and line.text.startswith(": ")]
+    for start, end in pairwise(marks + marks[-1:]):
+        if lines[start].text.startswith(": description:"):
+            is_closed = lines[end].text.startswith((": data_file:", ": keyword "))
+            yield from lines[start : end if is_closed else start + 1]
 
 
 def csv_tables(lines: list[Line], least_axes: int = 1) -> list[TextTable]:
     """The first `least_axes` variables of a CSV file are taken as independent."""
-    lines, description = _without_descriptions(lines)
+    described = {line.number: line.text for line in _descriptions(lines)}
+    lines = [line for line in lines if line.number not in described]
     separator, _ = find_separator(lines)
     blocks: list[tuple[Row, list[Row], list[str]]] = []
     title, qualifiers = "", []
@@ -104,7 +101,8 @@ def csv_tables(lines: list[Line], least_axes: int = 1) -> list[TextTable]:
             blocks[-1][1].append(row)
         else:
             raise InputError(f"line {line.number}: a row comes before any header. Restore it.")
-    return [replace(t, around=description) for b in blocks for t in _csv_block(*b, least_axes)]
+    around = list(described.values())
+    return [replace(t, around=around) for b in blocks for t in _csv_block(*b, least_axes)]
 
 
 def _csv_block(
@@ -115,19 +113,17 @@ def _csv_block(
         raise bad_line(header.number, f"{cells} is neither a row of numbers nor its header")
     names = header.cells[: max(i for i, name in enumerate(header.cells, start=1) if name)]
     variables: list[list[Column]] = []
-    seen: dict[str, Counter[str]] = {}
+    seen: Counter[str] = Counter()
     for column in columns_of([Heading(name, "unknown") for name in names], rows):
         name = column.heading.name
         end = re.fullmatch(r"(.*) (LOW|HIGH)", name, re.I)
+        stem, unit = name_and_unit(end[1] if end else name)
         if variables and name.endswith((" +", " -")):
-            label = numbered(name[:-2].strip(), seen.setdefault(name[-1], Counter()))
-            heading = Heading(label, "error", side=name[-1])
+            heading = Heading(numbered(name[:-2].strip(), seen, name[-1]), "error", side=name[-1])
         elif end:
-            stem, unit = name_and_unit(end[1])
             heading = Heading(f"{stem} {end[2]}", "low" if len(end[2]) == 3 else "high", unit)
         else:
-            stem, unit = name_and_unit(name)
-            heading, seen = Heading(stem, "value", unit), {}
+            heading, seen = Heading(stem, "value", unit), Counter()
         if heading.role == "value" or not variables:
             variables.append([])
         variables[-1].append(column._replace(heading=heading))

@@ -96,11 +96,11 @@ def _histogram(name: str, histogram: Any, errors: dict[str, Any]) -> TextTable:
     edges, values = histogram.axis().edges(), histogram.values()
     columns = {x: (edges[:-1] + edges[1:]) / 2, y: values}
     columns |= {Heading("low", "low"): edges[:-1], Heading("high", "high"): edges[1:]}
-    seen: dict[str, Counter[str]] = {"": Counter(), "+": Counter(), "-": Counter()}
+    seen: Counter[str] = Counter()
     for own, error in errors.items():
         side = "+" if own.endswith("plus") else "-" if own.endswith("minus") else ""
         label = re.sub("_(plus|minus|high|low)$", "", _titles(error)[1]) or "error"
-        columns[Heading(numbered(label, seen[side]), "error", side=side)] = error.values()
+        columns[Heading(numbered(label, seen, side), "error", side=side)] = error.values()
     # Errors that were never set are the contents or their square roots, which mean nothing for R.
     is_stored = len(histogram.member("fSumw2", none_if_missing=True) or ())
     if is_stored and not (errors or np.allclose(histogram.errors(), np.abs(values), 1e-6, 0)):

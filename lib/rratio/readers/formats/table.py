@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError
 from ...support.arrays import Floats
 from ..options import spelled
-from .text import LimitError, Row, listed, number, regular, shown
+from .text import LimitError, Row, bad_line, listed, number, shown, with_decimal_points
 
 Role = Literal[
     "energy",
@@ -104,7 +104,12 @@ class TextTable:
 
 
 def columns_of(headings: Sequence[Heading], rows: list[Row]) -> list[Column]:
-    rows, lines = regular(rows, len(headings)), [row.number for row in rows]
+    """A row with too few cells, or too many filled, is refused."""
+    for row in rows:
+        if len(row.cells) < len(headings) or any(row.cells[len(headings) :]):
+            problem = f"{len(row.cells)} cells where the table has {len(headings)}"
+            raise bad_line(row.number, f"{problem}: {shown(' '.join(row.cells))}")
+    rows, lines = with_decimal_points(rows), [row.number for row in rows]
     return [Column(h, [row.cells[i] for row in rows], lines) for i, h in enumerate(headings)]
 
 

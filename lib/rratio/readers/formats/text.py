@@ -201,7 +201,7 @@ def find_separator(lines: list[Line]) -> tuple[str, int]:
     return best[1:]
 
 
-def _with_decimal_points(rows: list[Row]) -> list[Row]:
+def with_decimal_points(rows: list[Row]) -> list[Row]:
     """Decimal commas become points, and commas that may mark thousands are refused."""
     commas = [(row.number, c) for row in rows for c in row.cells if "," in c and is_numeric(c)]
     if not commas:
@@ -219,12 +219,3 @@ def _with_decimal_points(rows: list[Row]) -> list[Row]:
         Row(row.number, [c.replace(",", ".") if is_numeric(c) else c for c in row.cells])
         for row in rows
     ]
-
-
-def regular(rows: list[Row], width: int) -> list[Row]:
-    """A row with too few cells, or too many filled, is refused."""
-    for row in rows:
-        if len(row.cells) < width or any(row.cells[width:]):
-            problem = f"{len(row.cells)} cells where the table has {width}"
-            raise bad_line(row.number, f"{problem}: {shown(' '.join(row.cells))}")
-    return _with_decimal_points(rows)

@@ -1,6 +1,5 @@
 """YODA's scatters and estimates are read. Any other object is listed, and refused if chosen."""
 
-import math
 import re
 from collections import Counter
 from dataclasses import replace
@@ -11,7 +10,7 @@ from . import safe_yaml
 from .containers import opening
 from .hepdata import labelled_table, numbered
 from .table import Column, Heading, TextTable, columns_of, or_refused, with_half_widths
-from .text import Line, Row, number
+from .text import Line, Row
 
 _BEGIN = re.compile(r'[\s"]*BEGIN (YODA_[^\s"]+)\s*([^\s"]*?)(IsRef:.*)?[\s",;]*$')
 _SCATTER = (
@@ -33,17 +32,16 @@ def tables(lines: list[Line], in_parts: bool) -> list[TextTable]:
     found = []
     for start, end in pairwise([*starts, len(lines)]):
         match = _BEGIN.match(lines[start].text)
-        if match is None or sum(opens(line, "END") for line in lines[start:end]) > 1:
+        since = start if found else 0  # An END above the first object has lost its BEGIN too.
+        if match is None or sum(opens(line, "END") for line in lines[since:end]) > 1:
             raise InputError(
-                f"line {lines[start].number}: a BEGIN line here is damaged. Fetch the file again."
+                f"line {lines[start].number}: a BEGIN line near here is damaged. Fetch it again."
             )
         name = match[2].rstrip(",;").rpartition("/")[2]
         own = lines[start:end]
         titles = [x.text[6:] for x in own if x.text.startswith(("Title", "XLabel", "YLabel"))]
         for table in or_refused(name, _object, match[1].upper(), name, own, in_parts):
             found.append(replace(table, around=titles))
-    if any(opens(line, "END") for line in lines[: starts[0]]):
-        raise InputError("The first object has lost its BEGIN line. Fetch the file again.")
     return found
 
 
@@ -113,14 +111,9 @@ def _estimate(
             for i, cell in enumerate(column.cells, start=1)
         ]
     lines = measured[0].lines
-    if is_discrete:
-        axes = [Column(Heading("x", "energy"), edges, lines)]
-    else:
-        ends = [number(edge, line, "an edge") for edge in edges]
-        if not all(low < high < math.inf for low, high in pairwise(ends)):
-            raise InputError(f"line {line}: the edges do not increase. Fetch the file again.")
-        axes = [
-            Column(Heading("x", "energy"), [""] * len(lines), lines),
+    axes = [Column(Heading("x", "energy"), edges if is_discrete else [""] * len(lines), lines)]
+    if not is_discrete:
+        axes += [
             Column(Heading("low", "low"), edges[:-1], lines),
             Column(Heading("high", "high"), edges[1:], lines),
         ]
