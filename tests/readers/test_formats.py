@@ -204,6 +204,14 @@ def test_no_yoda_object_is_skipped(reading):
         reading(ESTIMATE.replace("nan --- --- --- ---\n", "", 1), **AS_R)
 
 
+def test_damaged_edges_and_lost_begin_lines_are_refused(reading):
+    with pytest.raises(InputError, match="line 8: the energy is not between the low and high"):
+        reading(ESTIMATE.replace("6.0e-01", "7.5e-01"), **AS_R)
+    for content in YODA.partition("\n")[2], YODA.replace("BEGIN YODA_SCATTER2D ", ""):
+        with pytest.raises(InputError, match="a BEGIN line near here"):
+            reading(content, **AS_R)
+
+
 def test_hepdatas_own_yoda(shared_file):
     path = shared_file("formats/hepdata_full.yoda")
     data = read(path, table="d03-x01-y01", **AS_R)

@@ -29,7 +29,7 @@ def opens(line: Line, word: str) -> bool:
 
 def tables(lines: list[Line], in_parts: bool) -> list[TextTable]:
     starts = [i for i, line in enumerate(lines) if opens(line, "BEGIN")]
-    found = []
+    found: list[TextTable] = []
     for start, end in pairwise([*starts, len(lines)]):
         match = _BEGIN.match(lines[start].text)
         since = start if found else 0  # An END above the first object has lost its BEGIN too.
