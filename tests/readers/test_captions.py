@@ -37,7 +37,8 @@ HARMLESS = [
     "The detection efficiency is given in per cent",
     "Radiative corrections are known at the % level",
     "Errors are 1 sigma (68.3% C.L.); upper limits are at 90% CL",
-    "Table 2 sigma(e+e-), which shows a 5 sigma excess",
+    "Table 2 sigma(e+e-) and its errors, which show a 5 sigma excess",
+    "Figure 3: sigma with errors, of which 0.9 % covers the luminosity",
     "Energies relative to the 2019 calibration give 3.7 x 10^-8",
 ]
 DOUBTFUL = {
@@ -173,6 +174,11 @@ def test_errors_at_another_level_are_a_question_until_it_is_answered(reading, wo
         with pytest.raises(InputError, match="one standard deviation"):
             reading(content, columns="E,R,abs stat,abs syst")
         assert_known(reading(content, columns="E,R,standard stat,standard syst"))
+
+
+def test_a_level_may_stand_in_the_values_own_name(reading):
+    with pytest.raises(InputError, match="one standard deviation"):
+        reading("E,sigma at 95% CL [nb]\n1,5 ± 1\n2,5 ± 1\n")
 
 
 def test_every_format_hands_over_its_text(reading):

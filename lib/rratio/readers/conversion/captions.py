@@ -34,11 +34,11 @@ _FACTOR = (
     r"|(multiplied|divided|scaled) by|(hundred|thousand)ths|units of (0|the last)"
     rf"|{_ERROR}\w* (are |as )?(in 0\.|variance|squared)"
 )
-_SIGMAS = r"(?<![\w.^])(1\.\d+|[2-9](\.\d+)?|two|three)\W{0,2}(sigma|standard dev|s\.?d\b)"
+_SIGMAS = r"(?<![\w.^])(1\.\d+|[2-9](\.\d+)?|two|three)[ -]?(sigma(?! ?\(e)|standard dev|sd\b)"
 # A level is the errors' own, unless it is plainly that of a limit or a comparison.
 _LEVEL = (
     rf"^(?=.*{_ERROR}|(?!.*(limit|bound|exclu|agree|consistent|fit\b))).*"
-    r"(\bc\.?[li]\b|confidence.(l|int)|… ?(confid|credib|cover|interval)|coverage f|expanded unc)"
+    r"(\bc\.?[li]\b|confidence.(l|int)|… ?(confid|credib|coverage|interval)|expanded unc)"
     rf"|^(?=.*({_ERROR}|interval|quoted|±))(?!.*(agree|consistent)).*{_SIGMAS}(?! +\d)"
     rf"|^\W*(at )?(the )?{_SIGMAS}\w*\W*(level)?$"
 )
@@ -99,9 +99,9 @@ def judge(table: TextTable, written: list[str], options: Options) -> None:
         pairs = zip(names, table.columns, strict=False)
         return _clauses([name for name, column in pairs if column.heading.role in roles])
 
-    def claims(pattern: str, denial: str, role: str = "value") -> list[str]:
+    def claims(pattern: str, denial: str, *roles: str) -> list[str]:
         """The text nearest to a column decides. Other text may be about a column left out."""
-        near = named(options.columns, role), named(written, role), _clauses([table.name])
+        near = named(options.columns, *roles), named(written, *roles), _clauses([table.name])
         for clauses in *near, [] if _saying(pattern, named(written, "unknown", "skip")) else around:
             if (found := _saying(pattern, clauses)) or _saying(denial, clauses):
                 return found
@@ -114,8 +114,9 @@ def judge(table: TextTable, written: list[str], options: Options) -> None:
         beam = claims(_BEAM, r"sqrt|root|c\.?m|mass|^[wsmq]2?\b|^…", energy.heading.role)
         _ask(beam, "the energy may be half of sqrt(s)", f"Call it '{BEAM}' or 'sqrt(s)'")
     cure = "Apply them, and then call the column 'bare value' or 'dressed value'"
-    _ask(claims(_VISIBLE, "bare|born|dress"), "the values may lack radiative corrections", cure)
-    dressed, flag = claims(_DRESSED, "bare|undress"), spelled("dressed")
+    visible = claims(_VISIBLE, "bare|born|dress", "value")
+    _ask(visible, "the values may lack radiative corrections", cure)
+    dressed, flag = claims(_DRESSED, "bare|undress", "value"), spelled("dressed")
     if not options.dressed:
         cure = f"If so, give {flag}. If not, call the column 'bare value'"
         _ask(dressed, "the values may include vacuum polarisation", cure)
@@ -123,7 +124,7 @@ def judge(table: TextTable, written: list[str], options: Options) -> None:
         cure = f"Leave out {flag}, or call the column 'dressed value'"
         _ask(_saying("bare|undress", named(written, "value")), "the values are bare already", cure)
     cure = "Scale them to that, and then name each as in 'standard stat'"
-    levels = claims(_LEVEL, "standard (err|unc|stat|sys)", "error")
+    levels = claims(_LEVEL, "standard (err|unc|stat|sys)", "error", "value")
     _ask(levels, "the errors may not be of one standard deviation", cure)
     is_settled = _saying(r"[%\[]|abs", named(options.columns, "error"))
     if not (is_settled or table.format.startswith(("HEPData", "YODA", "PDG"))):  # Fixed forms.
