@@ -28,6 +28,7 @@ from rratio.book.notebook import banner, rounded, say, show, start
 from rratio.physics import simulated
 from rratio.readers import describe, render
 from rratio.readers.units import point_cross_section
+from rratio.totals import recipes
 
 chapter = start(globals())
 banner("The file on this page is simulated. It holds no measurements.")
@@ -142,6 +143,56 @@ posterior.save("scan.nc")
 window = rratio.integrate(rratio.load("scan.nc"), ["a_mu_w"])["a_mu_w"]
 print(rounded(window.mean, window.sd, unit=1e-10))
 
+# %% [markdown]
+# ## Add it to the sum
+#
+# What would a new scan do to [the whole sum](channels)? The file above follows a toy curve, so we
+# simulate another from the sum's own two-pion curve, set a little high.
+
+# %%
+before = chapter.sum()
+energy = np.linspace(0.6, 0.9, 60)
+r = 1.006 * before.channels["pipi"].at(energy)[0]
+scan = rratio.Measurements(
+    energy,
+    rng.normal(r, 0.006 * r),
+    0.006 * r,
+    sources=[rratio.Source("luminosity", 0.004)],
+    name="New scan",
+    simulated=True,
+)
+
+# %% [markdown]
+# `rratio.sum_channels(add={"pipi": scan})` fits that channel again, and takes the others from its
+# cache. It first compares the scan with the curve *before* it, since the new fit bends towards the
+# scan and would hide a mistake.
+
+# %%
+if before.is_stored:
+    say("The other experiments' tables are out of reach, so this build cannot make the new fit.")
+else:
+    after = rratio.sum_channels(add={"pipi": scan}, seed=seed, progress=False)
+    figure, ax = plt.subplots(figsize=(plots.WIDTH, 5))
+    others = [own.data for own in recipes.channel("pipi").tables]
+    plots.plot_addition(ax, before.channels["pipi"], after.channels["pipi"], scan, others)
+    ax.set_ylim(0.94, 1.06)
+    figure.legend(loc="outside upper center", ncols=2, markerscale=1.5)
+    show(
+        figure,
+        name="fig-your-addition",
+        caption="""The simulated scan, and the real experiments faintly, over the two-pion curve
+        before the scan. The grey band is that curve's error, and the blue band is the new fit.""",
+        alt="Points over the earlier curve, with a wide band about one and a narrower band.",
+    )
+    (judged,) = after.channels["pipi"].details["added"]
+    say(rf"""
+    The scan is ${rounded(judged["ratio"], judged["ratio_sd"])}$ times the earlier curve, with
+    $\chi^2 = {judged["chi2"]:.0f}$ for {judged["n_compared"]} points under the errors of both. Were
+    a wrong unit, channel or dressing likelier than a conflict, a warning would say so. With this
+    simulated scan $10^{{10}} a_\mu$ would go from ${rounded(*before["a_mu"][:2], 1e-10)}$ to
+    ${rounded(*after["a_mu"][:2], 1e-10)}$.
+    """)
+
 # %% tags=["remove-input"]
 os.chdir(home)
 scratch.cleanup()
@@ -154,6 +205,8 @@ scratch.cleanup()
 # rratio fit scan.csv --energy-unit MeV --correlated syst \
 #     --integrate 0.6 0.88 --out scan.nc --plot scan.png
 # rratio show scan.nc --observable a_mu_w --curve curve.csv
+# rratio total experiments --add pipi scan.csv \
+#     --energy-unit MeV --correlated syst --plot added.png
 # ```
 #
 # Name more data sets to fit them together, or rebuild this book around your file

@@ -1,6 +1,7 @@
 """One style for every figure, and the plots of points and fits that recur."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -12,8 +13,10 @@ from matplotlib.lines import Line2D
 
 from .measurements import Measurements, within
 from .model.posterior import Posterior
+from .support.files import PICTURE_MARK
 from .totals.channel_sum import Sum
 from .totals.parts import CHANNEL, ESTIMATE, Part
+from .totals.recipes import Channel
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -160,8 +163,54 @@ def plot_band(ax: Axes, part: Part, over: Part | None = None, **style: Any) -> N
     curve = part.mean if over is None else np.interp(part.energy, over.energy, over.mean, 0, 0)
     shown = curve > 0
     low, high = np.array([part.mean - part.sd, part.mean + part.sd])[:, shown] / curve[shown]
-    style = {"color": GREY, "alpha": 0.3, "linewidth": 0} | style
-    ax.fill_between(part.energy[shown], low, high, **style)
+    ax.fill_between(part.energy[shown], low, high, **_over(style, color=GREY, alpha=0.3, lw=0))
+
+
+def plot_addition(
+    ax: Axes, before: Part, after: Part, new: Measurements, others: Sequence[Measurements] = ()
+) -> None:
+    """Draw a new table and the others over a channel's earlier curve, with both fits' bands."""
+    plot_band(ax, before, label="Before")
+    plot_band(ax, after, over=before, color=BLUE, label="After")
+    low, high = new.x[[0, -1]] + np.array([-0.05, 0.05]) * (np.ptp(new.x) or new.x[0])
+    near = [data.select(low, high) for data in others if within(data.x, low, high).any()]
+    labels = list(dict.fromkeys(data.experiment[0] for data in near))
+    for data in near:
+        number, label = labels.index(data.experiment[0]), plain(data.experiment[0])
+        style = {"color": COLOURS[1:][number % 6], "marker": MARKERS[number % 7], "alpha": 0.4}
+        is_named = label in ax.get_legend_handles_labels()[1]
+        plot_ratio(ax, before, data, label=None if is_named else label, **style)
+    label = plain(new.name) + " (simulated)" * new.simulated
+    plot_ratio(
+        ax, before, new, color="black", markersize=3.5, elinewidth=0.9, zorder=5, label=label
+    )
+    curve = before.seen_by(new)[0]
+    ends = np.ravel([new.y - new.error, new.y + new.error]) / np.tile(curve.clip(1e-300), 2)
+    reach = 2 * np.nanmedian(np.append(np.abs(ends - 1), 0.01)) + 0.02
+    top = np.nanquantile(np.append(ends, 1), [0.03, 0.97])
+    ax.set(xlim=(low, high), ylim=(min(top[0], max(1 - reach, 0)), max(top[1], 1 + reach)))
+    ax.set(xlabel=ENERGY_LABEL, ylabel="Over the curve before")
+
+
+def additions(after: Sum, before: Sum, channels: Mapping[str, Channel]) -> Figure:
+    """A panel of `plot_addition` for each added table."""
+    fits = [{part.name: part for part in total.parts} for total in (before, after)]
+    new = [(name, t) for name, c in channels.items() for t in c.tables if t.name in c.added]
+    figure = Figure(figsize=(8, 4 * max(len(new), 1)))
+    for number, (name, table) in enumerate(new, start=1):
+        ax = figure.add_subplot(len(new), 1, number, title=fits[0][name].title)
+        others = [other.data for other in channels[name].tables if other is not table]
+        plot_addition(ax, fits[0][name], fits[1][name], table.data, others)
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), markerscale=1.5)
+    return figure if new else sum_overview(after)
+
+
+def save(figure: Figure, path: Path, **options: Any) -> None:
+    """Write a picture with our mark in it, so that a later run knows that it may replace it."""
+    mark: dict[str, Any] = {"metadata": {"Creator": PICTURE_MARK}}
+    if path.suffix.lower() in (".jpg", ".jpeg"):
+        mark = {"pil_kwargs": {"comment": PICTURE_MARK}}
+    figure.savefig(path, dpi=150, **mark, **options)
 
 
 def plot_stack(ax: Axes, total: Sum, limits: tuple[float, float]) -> None:

@@ -32,6 +32,7 @@ PROBE = """
 import sys, numba
 {damage}
 from rratio.engine.compiler import compiled, inner
+sys.modules['numba.core'] = numba.core
 
 @inner
 def half(x): return x / 2
@@ -57,5 +58,5 @@ def test_compiling_is_announced_once_for_a_cache(tmp_path, monkeypatch):
 
 def test_the_engine_compiles_without_numba_s_private_names(tmp_path, monkeypatch):
     damage = "numba.njit(lambda: 1)(); del numba.core.typing.templates.infer_global\n"
-    damage += "del numba.core.event.register"
+    damage += "sys.modules['numba.core'] = type(sys)('moved')"
     assert run_probe(tmp_path, monkeypatch, "first", damage) == ("1.5\n", "")

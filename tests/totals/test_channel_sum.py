@@ -200,11 +200,36 @@ def test_the_notes_say_how_an_addition_was_taken(toy_registry):
         data = rratio.Measurements(X + 0.01, level + 0 * X, name=name, **errors)
         return " ".join(rratio.sum_channels(add={"kk": data}, jobs=1).notes)
 
-    with pytest.warns(rratio.ResultWarning, match="new lies far above.*Check its unit"):
+    with pytest.warns(rratio.ResultWarning, match="new does not match kk.*Check the unit"):
         found = notes("new", 3.0, error=0.03)
     assert "counts as a new experiment" in found and "no correlated error" in found
     found = notes("B", 1.02, error=0.01, covariance=5e-5 * (1 + np.eye(X.size)))
-    assert not any(words in found for words in ("far", "new experiment", "no correlated error"))
+    assert not any(
+        words in found for words in ("does not match", "new experiment", "no correlated error")
+    )
+
+
+def test_several_files_are_added_and_the_change_comes_first(toy_registry, tmp_path, capsys):
+    words = ["total", "experiments", "--normalisation", "1%", "--energy-unit", "GeV", "--jobs", "1"]
+    for name, channel, x in ("one", "kk", X - 0.12), ("two", "kk", X + 0.02), ("three", "pipi", X):
+        rows = np.column_stack([x, 1.01 + 0 * x, 0.01 + 0 * x, 0 * x])
+        np.savetxt(tmp_path / name, rows, header="energy R stat luminosity", comments="")
+        words += ["--add", channel, str(tmp_path / name)]
+    assert main([*words, "--plot", str(tmp_path / "added.svg")]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert text.index("Before After Change") < text.index("Added to kk") < text.index("Tables")
+    assert all(f"points of {name}. They are" in text for name in ("one", "two", "three"))
+    assert text.count("Added to") == 3 and "does not match" not in text
+    assert "left out: at 1.08, 1.13, 1.18 GeV" in text and "luminosity" in text
+    assert (tmp_path / "added.svg").read_text().count("Over the curve before") == 3
+    assert main([*words, "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    moved = [
+        own["integrals"]["a_mu"]["mean"] - own["before"]["a_mu"]["mean"]
+        for own in found["channels"].values()
+    ]
+    change = found["integrals"]["a_mu"]["mean"] - found["before"]["a_mu"]["mean"]
+    assert sum(moved) == pytest.approx(change)
 
 
 def test_a_dask_cluster_gives_the_same_sum_and_fills_the_cache_here(
@@ -247,7 +272,7 @@ def test_a_repeated_or_misplaced_addition_is_refused(toy_registry):
     [
         ("total experiments --without cmd33", "Did you mean 'cmd3'"),
         ("total experiments --add pions x.csv", "Unknown channel 'pions'"),
-        ("total experiments --add pipi a --add kk b", "given twice"),
+        ("total experiments --add kskl3pi x.csv", "estimated from other channels"),
         ("total experiments --dressed", "describes the file of --add"),
         ("total experiments --seed -1", "seed is -1"),
         ("total --without cmd3", "needs rratio total experiments"),

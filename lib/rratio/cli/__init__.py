@@ -1,14 +1,16 @@
 """The `rratio` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import codecs
 import gc
+import io
 import os
 import signal
 import sys
 import threading
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ..errors import InputError, quietly
 from ..support.interrupts import defer_interrupt
@@ -68,6 +70,19 @@ def _pass_on(lost: "sys.UnraisableHookArgs") -> None:
         sys.__unraisablehook__(lost)
 
 
+def _spell_out_what_cannot_be_shown() -> None:
+    """On a terminal without Unicode, print +/- for ±, and an escape for any other character."""
+
+    def spelled(error: Any) -> tuple[str, int]:
+        text = error.object[error.start : error.end].replace("±", "+/-").replace("−", "-")
+        return text.encode("ascii", "backslashreplace").decode(), error.end
+
+    codecs.register_error("rratio", spelled)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="rratio")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. A user's mistake gives one message and exit status 2; Ctrl-C gives 130."""
     is_program = argv is None
@@ -75,6 +90,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             if is_program:
                 sys.unraisablehook = _pass_on
+                _spell_out_what_cannot_be_shown()
                 gc.set_threshold(100_000)  # Imports and compiling make many objects that last.
             return _run(sys.argv[1:] if argv is None else argv)
         finally:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..studies.calibration import calibrate
-from ..support.files import check_writable, replacing
+from ..support.files import check_ours, writing
 from . import options
 
 _STUDIES = {
@@ -49,10 +49,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     if arguments.out:
-        check_writable(arguments.out)
+        check_ours(
+            arguments.out, "a calibration", rb'\A{\s*"simulated": true,\s*"seed": \d+,\s*"trials"'
+        )
     results = calibrate(**options.given(arguments, *_STUDIES, "seed", "jobs", "scheduler"))
     text = json.dumps(results, indent=1)
     if arguments.out:
-        with replacing(arguments.out) as scratch:
+        with writing(arguments.out) as scratch:
             scratch.write_text(text + "\n")
     print(text if arguments.json else render(results))

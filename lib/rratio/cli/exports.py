@@ -4,13 +4,14 @@ import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..model.posterior import Posterior
 from ..support.arrays import Floats
-from ..support.files import check_writable, writing
+from ..support.files import check_ours, check_picture, writing
 from ..totals.channel_sum import Sum
 
 _IMAGES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
@@ -31,19 +32,23 @@ def add_covariance(parser: ArgumentParser) -> None:
 
 def check(arguments: Namespace) -> None:
     """Fail before the fit, and never write over the user's data."""
-    plot, curve, matrix = arguments.plot, arguments.curve, vars(arguments).get("curve_covariance")
-    paths = list(filter(None, [plot, curve, matrix, vars(arguments).get("out")]))
-    for path in paths:
-        check_writable(path)
-    if len(set(map(os.path.realpath, paths))) < len(paths):
+    given = vars(arguments)
+    plot, curve, matrix = arguments.plot, arguments.curve, given.get("curve_covariance")
+    outputs = [os.path.realpath(path) for path in (plot, curve, matrix, given.get("out")) if path]
+    if len(set(outputs)) < len(outputs):
         raise InputError("Two outputs have one name. Give each its own.")
+    inputs = [*np.ravel(given.get("data") or []), *np.ravel(given.get("add") or [])]
+    for name in filter(None, [*inputs, given.get("covariance")]):
+        if os.path.isfile(name) and os.path.realpath(name) in outputs:
+            raise InputError(f"{name} is read, so it cannot be written. Choose another name.")
     if plot and plot.suffix.lower() not in _IMAGES:
         raise InputError(f"--plot {plot} names no kind of image. End it in {', '.join(_IMAGES)}.")
-    for path, start, what in (curve, _HEADER, "fitted curve"), (matrix, _MATRIX, "covariance of R"):
-        if path and path.is_file():
-            with path.open("rb") as file:
-                if file.read(len(start)) not in (b"", start.encode()):
-                    raise InputError(f"{path} exists and is not a {what}. Choose another name.")
+    if plot:
+        check_picture(plot)
+    if curve:
+        check_ours(curve, "a fitted curve", rf"\A{_HEADER}( \(simulated\))?,error\n".encode())
+    if matrix:
+        check_ours(matrix, "a covariance of R", rf"\A{_MATRIX}".encode())
 
 
 def _write_curve(path: Path, curve: Sequence[Floats], is_simulated: bool) -> None:
@@ -53,7 +58,7 @@ def _write_curve(path: Path, curve: Sequence[Floats], is_simulated: bool) -> Non
         np.savetxt(scratch, rows, "%.10g", ",", header=header, comments="")
 
 
-def _draw(path: Path, figure: str, subject: object) -> None:
+def _draw(path: Path, figure: str, *subjects: object) -> None:
     """Draw a figure, given the name of its function in `plots`, which is slow to import."""
     with writing(path) as scratch:
         from matplotlib import rc_context
@@ -61,7 +66,7 @@ def _draw(path: Path, figure: str, subject: object) -> None:
         from .. import plots
 
         with rc_context(plots.STYLE):
-            getattr(plots, figure)(subject).savefig(scratch, dpi=150)
+            plots.save(getattr(plots, figure)(*subjects), scratch)
 
 
 def write(
@@ -73,12 +78,14 @@ def write(
         _draw(arguments.plot, "overview", posteriors)
 
 
-def write_sum(arguments: Namespace, total: Sum, is_simulated: bool) -> None:
+def write_sum(arguments: Namespace, total: Sum, is_simulated: bool, change: Any) -> None:
     if arguments.curve:
         _write_curve(arguments.curve, total.curve(), is_simulated)
     if arguments.curve_covariance:
         header = f"{_MATRIX}{' (simulated)' * is_simulated}, at the energies of --curve"
         with writing(arguments.curve_covariance) as scratch:
             np.savetxt(scratch, total.curve_covariance(), "%.8g", ",", header=header, comments="")
-    if arguments.plot:
+    if arguments.plot and change:
+        _draw(arguments.plot, "additions", *change)
+    elif arguments.plot:
         _draw(arguments.plot, "sum_overview", total)

@@ -43,11 +43,10 @@ def output(posterior: Posterior, arguments: Namespace) -> None:
     _print(result, report.render, arguments)
 
 
-def output_sum(total: Sum, arguments: Namespace, before: dict[str, Any] | None = None) -> None:
-    result = total.summary()
-    if before:
-        result["before"] = before
-    exports.write_sum(arguments, total, result["simulated"])
+def output_sum(total: Sum, arguments: Namespace, change: Any = None) -> None:
+    """Print a sum. `change` is from `changed_sum`, if tables were added."""
+    result = sum_report.with_before(total, change.before) if change else total.summary()
+    exports.write_sum(arguments, total, result["simulated"], change)
     _print(result, sum_report.render, arguments)
 
 

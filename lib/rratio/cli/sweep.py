@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..physics.integrals import DEFAULT_OBSERVABLES
 from ..studies import sweep
-from ..support.files import make_folder
+from ..support.files import check_ours, check_picture, make_folder
 from . import options
 
 
@@ -29,8 +29,11 @@ def run(arguments: Namespace) -> None:
     axes = [*(arguments.parameter or []), *([name, str(value)] for name, value in fixed.items())]
     jobs = sweep.plan(arguments.data, axes, names, limits, reading)
     make_folder(arguments.out)
-    rows = sweep.results(jobs, arguments.jobs, arguments.scheduler)
     table, plot = arguments.out / "sweep.csv", arguments.out / "sweep.png"
+    check_ours(table, "a sweep's table", rb"\A[^\n]*n_points,simulated,")
+    if not table.exists():  # Beside our table, a plot from before the mark is ours too.
+        check_picture(plot)
+    rows = sweep.results(jobs, arguments.jobs, arguments.scheduler)
     sweep.write_table(table, jobs, rows)
     sweep.write_plot(plot, jobs, rows)
     sweep.print_table(jobs, rows)

@@ -3,12 +3,14 @@
 import json
 import os
 from argparse import ArgumentParser, Namespace
+from collections import defaultdict
 from pathlib import Path
 
 from ..errors import InputError
 from ..model.fit_file import check_replaceable
+from ..model.sampling import Running
 from ..readers import read
-from ..studies.summing import sum_channels
+from ..studies.summing import changed_sum
 from ..totals import sum_file
 from ..totals.channel_sum import stored_sum
 from ..totals.compilation import total
@@ -23,10 +25,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", **options.COUNT, help="seed of the random numbers (0)")
     add = parser.add_argument_group("the sum of experiments").add_argument
     options.add_without(add)
-    text = "add a measurement to a channel, and show what it changes"
+    text = "add a measurement to a channel, and show what it changes; may be repeated"
     add("--add", nargs=2, action="append", metavar=("CHANNEL", "FILE"), help=text)
     add("--out", type=Path, metavar="SUM.nc", help="save the sum, for rratio show")
-    options.add_reading(parser, "reading the added file")
+    options.add_reading(parser, "reading the added files")
     options.add_integrals(parser, limits=False)
     options.add_workers(parser)
     options.add_json(parser)
@@ -60,24 +62,11 @@ def run(arguments: Namespace) -> None:
 
 
 def _experiments(arguments: Namespace) -> None:
-    if len(arguments.add or ()) > 1:
-        raise InputError(
-            "--add is given twice, and the reading options can describe only one file. Give it "
-            "once; in Python, sum_channels takes several."
-        )
-    observables = options.observables(arguments)
-    keywords = options.given(arguments, "without", "seed", "jobs", "scheduler")
-    add = {recipe(c).name: read(f, **options.reading(arguments)) for c, f in arguments.add or ()}
-    result = sum_channels(observables, add=add, **keywords)
+    observables, added = options.observables(arguments), defaultdict(list)
+    for name, file in arguments.add or ():
+        added[recipe(name).name].append(read(file, **options.reading(arguments)))
+    running = Running(arguments.jobs, arguments.scheduler)
+    change = changed_sum(observables, arguments.without or (), added, arguments.seed or 0, running)
     if arguments.out:
-        result.save(arguments.out)
-    show.output_sum(result, arguments, _before(observables, keywords, *add) if add else {})
-
-
-def _before(observables: list[str], keywords: dict, channel: str) -> dict[str, dict[str, float]]:
-    """The integrals without the new data. If those replace all a channel's tables, with these."""
-    without, own = keywords.get("without", ()), set(recipe(channel).data)
-    if own <= set(without):
-        without = [name for name in without if name not in own]
-    found = sum_channels(observables, **keywords | {"without": without})
-    return {name: found[name]._asdict() for name in found.names}
+        change.after.save(arguments.out)
+    show.output_sum(change.after, arguments, change if added else None)

@@ -1,25 +1,26 @@
 """Fitting every channel, side by side and through the cache, and adding them up."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import ResultWarning
-from ..measurements import Measurements
 from ..model.sampling import Running
 from ..model.settings import Settings
 from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, resolve_all
 from ..readers.registry import Unavailable
 from ..support.paths import PACKAGE
+from ..support.printing import rounded
 from ..support.workers import workers
 from ..totals import sum_file
 from ..totals.channel_sum import Sum
+from ..totals.comparison import compare
 from ..totals.contributions import fitted_part, whole_sum
 from ..totals.parts import Part
-from ..totals.recipes import Added, Channel, Table, channel, checked_changes, recipes
+from ..totals.recipes import Additions, Channel, Table, channel, checked_changes, recipes
 from ..totals.summation import refuse_unusable
 from . import cache
 
@@ -29,7 +30,6 @@ LACKING = (
     "Belle II and data after 2023 are not in the sum. The top quark is left out."
 )
 _ALONE_ESS, _FEW = 400, 2
-_SUSPECT = 0.2  # An added table that deviates by more is likelier misread than in conflict.
 _MAKERS = [PACKAGE / "totals" / f"{name}.py" for name in ("contributions", "parts", "recipes")]
 
 
@@ -51,45 +51,12 @@ class _Job(NamedTuple):
         return self.channel.recipe.ess * sum(len(table.data) for table in self.channel.tables)
 
 
-class _Addition(NamedTuple):
-    """A user's measurement, with its channel and that channel's fit."""
+class Change(NamedTuple):
+    """A sum, the same without any added tables, and the channels that it was made from."""
 
-    part: Part
-    channel: Channel
-    data: Measurements
-
-    @property
-    def table(self) -> Table:
-        return next(table for table in self.channel.tables if table.name == self.data.name)
-
-    @property
-    def quality(self) -> dict[str, float]:
-        return self.part.details["experiments"][self.table.experiment]
-
-    def note(self, channels: Iterable[Channel]) -> str:
-        table, own = self.table, self.quality
-        known = {t.experiment for found in channels for t in found.tables if t is not table}
-        new = " It counts as a new experiment; to share an old one's errors, give --experiment."
-        return (
-            f"Added to {self.part.name}: {len(table.data)} of the {len(self.data)} points of "
-            f"{table.name}. In the fit {table.experiment} has chi^2 {own['chi2']:.0f} for "
-            f"{own['n_points']} points, after a deviation of {100 * own['deviation']:+.1f} % "
-            f"beyond its stated errors.{new * (table.experiment not in known)}"
-        )
-
-    @property
-    def doubts(self) -> list[str]:
-        every = [own["deviation"] for own in self.part.details["experiments"].values()]
-        if (
-            abs(deviation := max((self.quality["deviation"] - d for d in every), key=abs))
-            < _SUSPECT
-        ):
-            return []
-        return [
-            f"{self.data.name} lies far {'above' if deviation > 0 else 'below'} the other tables "
-            f"of {self.part.name}, and the fit has split the difference. Check its unit, and that "
-            "it measures this channel and no multiple of it."
-        ]
+    after: Sum
+    before: Sum
+    channels: dict[str, Channel]
 
 
 def _write(part: Part, path: Path) -> None:
@@ -113,7 +80,8 @@ def _kept(
 
 def _fitted(work: Sequence[_Job], running: Running) -> list[Part]:
     code = cache.code_digest(fit_only=True), cache.files_digest(_MAKERS)
-    files = {job.file(code): job for job in work}
+    names = [job.file(code) for job in work]
+    files = dict(zip(names, work, strict=True))
     found = dict(_kept(job, file) for file, job in files.items() if cache.holds(file))
     missing = sorted(files.keys() - found.keys(), key=lambda file: (-files[file].cost, file))
     # The longest starts at once. Beside it go the quick ones, so that an early stop loses little.
@@ -133,7 +101,7 @@ def _fitted(work: Sequence[_Job], running: Running) -> list[Part]:
                     # A worker on another machine has a cache of its own.
                     cache.entry(file, partial(_write, part))
                     bar.update()
-    return [found[file] for file in files]
+    return [found[file] for file in names]
 
 
 def fitted_parts(channels: Iterable[Channel], seed: int = 0) -> list[Part]:
@@ -145,7 +113,7 @@ def sum_channels(
     observables: Observables = DEFAULT_OBSERVABLES,
     *,
     without: Sequence[str] | str = (),
-    add: Added | None = None,
+    add: Mapping[str, Additions] | None = None,
     seed: int = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -160,35 +128,86 @@ def sum_channels(
         observables: Names or `Observable` objects.
         without: Registered data sets to leave out, such as "cmd3". Where no other table of the
             channel reaches, their points stay, and a note says so.
-        add: Further measurements by channel, as in ``{"pipi": rratio.read("mine.csv")}``.
+        add: Further measurements by channel, as in ``{"pipi": rratio.read("mine.csv")}``,
+            or a list of them. Each is compared with the curve before it, in the notes, and a
+            likely mistake gives a `ResultWarning`.
         seed, jobs, scheduler, progress: As for `rratio.fit`.
 
     Raises:
         rratio.registry.Unavailable: If a table is out of reach. None is ever passed over.
     """
+    running = Running(jobs, scheduler, None, progress)
+    return changed_sum(observables, without, add, seed, running).after
+
+
+def changed_sum(
+    observables: Observables,
+    without: Sequence[str] | str,
+    add: Mapping[str, Additions] | None,
+    seed: int,
+    running: Running,
+) -> Change:
+    """The work of `sum_channels`. A channel whose tables are all replaced is compared with them."""
     chosen, (removed, added) = resolve_all(observables), checked_changes(without, add)
     refuse_unusable(chosen)
     Settings(seed=seed)
     try:
         channels = {name: channel(name, removed, added.get(name)) for name in recipes()}
+        earlier = {n: channel(n, removed * bool({*recipes()[n].data} - {*removed})) for n in added}
     except Unavailable as error:
         raise Unavailable(f"{error} Nor does the stored sum: rratio total stored.") from None
     pions = channels["pipi"]
     experiments = dict.fromkeys(t.experiment for t in pions.tables if t.name not in removed)
-    work = [_Job(found, seed) for found in channels.values()]
-    work += [_Job(pions.alone(name, _ALONE_ESS), seed, name) for name in experiments]
-    parts = _fitted(work, Running(jobs, scheduler, None, progress))
+    alone = [_Job(pions.alone(name, _ALONE_ESS), seed, name) for name in experiments]
+    work = [_Job(found, seed) for found in (*channels.values(), *earlier.values())]
+    parts = _fitted([*work, *alone], running)
     measured = dict(zip(channels, parts, strict=False))
+    before = measured | dict(zip(earlier, parts[len(channels) :], strict=False))
     doubts = [f"{part.name}: {doubt}" for part in parts for doubt in part.details["doubts"]]
-    additions = [_Addition(measured[name], channels[name], data) for name, data in added.items()]
-    additions = [a for a in additions if a.data.name in a.part.details["data"]]
-    doubts += [doubt for addition in additions for doubt in addition.doubts]
-    for doubt in doubts:
-        warnings.warn(doubt, ResultWarning, stacklevel=2)
     notes = [f"Left out: {', '.join(removed)}."] * bool(removed)
-    notes += [addition.note(channels.values()) for addition in additions]
+    known = {t.experiment for c in channels.values() for t in c.tables if t.name not in c.added}
+    for name in added:
+        part, new = (
+            measured[name],
+            [t for t in channels[name].tables if t.name in channels[name].added],
+        )
+        judged = [_judged(table, part, before, known) for table in new]
+        measured[name] = replace(part, details=part.details | {"added": judged})
+        notes += [own["notes"][0] for own in judged]
+        doubts += [doubt for own in judged for doubt in own["notes"][1:]]
+        doubts += [f"{name}: {caution}" for caution in part.details["cautions"]]
+    for doubt in doubts:
+        warnings.warn(doubt, ResultWarning, stacklevel=3)
     notes += [note for found in channels.values() for note in found.notes]
     notes += [f"{name}: {note}" for name, p in measured.items() for note in p.details["notes"]]
-    return Sum(
-        whole_sum(measured), tuple(parts[len(channels) :]), (*notes, *doubts, LACKING), chosen
+    notes = list(dict.fromkeys([*notes, *doubts, LACKING]))
+    after = Sum(whole_sum(measured), tuple(parts[len(work) :]), tuple(notes), chosen)
+    return Change(after, Sum(whole_sum(before), observables=chosen) if added else after, channels)
+
+
+def _judged(
+    table: Table, after: Part, before: Mapping[str, Part], known: set[str]
+) -> dict[str, Any]:
+    """An added table's comparison with the curve before it. Notes after the first are warnings."""
+    found, fit = compare(table.data, after.name, before), after.details["experiments"]
+    chi2, deviation = (fit[table.experiment][key] for key in ("chi2", "deviation"))
+    note = f"Added to {after.name}: {len(table.data)} points of {table.name}. "
+    if found["n_compared"]:
+        note += (
+            f"They are {rounded(found['ratio'], found['ratio_sd'])} times the curve before them, "
+            f"with chi^2 {found['chi2']:.0f} for {found['n_compared']} points under the "
+            "errors of both. "
+        )
+    note += (
+        f"In the new fit {table.experiment} has chi^2 {chi2:.0f}, after a deviation of "
+        f"{100 * deviation:+.1f} % beyond its stated errors."
     )
+    if table.experiment not in known:
+        note += " It counts as a new experiment; to share an old one's errors, give --experiment."
+    notes = [note]
+    if found["mistake"]:
+        notes.append(
+            f"{table.name} does not match {after.name}, and a mistake is likelier than a conflict, "
+            f"so do not trust this sum. {found['mistake']}"
+        )
+    return {"name": table.name, "channel": after.name, **found, "notes": notes}

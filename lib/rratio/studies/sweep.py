@@ -204,4 +204,4 @@ def write_plot(path: Path, jobs: list[Job], rows: list[Row]) -> None:
         else:
             simulated = any(row["simulated"] for row in rows)
             axes[0].set_ylabel("Row of the table" + " (includes simulated data)" * simulated)
-        figure.savefig(scratch, dpi=150, bbox_inches="tight")
+        plots.save(figure, scratch, bbox_inches="tight")

@@ -1,6 +1,7 @@
 """Writing a file so that it is either whole or not there."""
 
 import os
+import re
 import tempfile
 import uuid
 from collections.abc import Iterator
@@ -9,6 +10,8 @@ from pathlib import Path
 
 from ..errors import InputError
 from .interrupts import defer_interrupt
+
+PICTURE_MARK = "Drawn by rratio"
 
 
 @contextmanager
@@ -44,6 +47,22 @@ def check_writable(path: Path) -> None:
         raise InputError(
             f"Cannot write {path}: its folder is missing or read-only. Make it, or choose another."
         )
+
+
+def check_ours(path: Path, what: str, pattern: bytes) -> None:
+    """Refuse to replace a file that lacks the pattern of our own output of that kind."""
+    check_writable(path)
+    if path.is_file() and (content := path.read_bytes()) and not re.search(pattern, content):
+        raise InputError(f"{path} exists and is not {what}. Choose another name, or delete it.")
+
+
+def check_picture(path: Path) -> None:
+    """A paper made by pdfTeX can hold our mark too, from a figure in it."""
+    check_ours(
+        path,
+        "a plot that rratio marked as its own",
+        rb"(?s)\A(?!.*/PTEX\.).*" + PICTURE_MARK.encode(),
+    )
 
 
 def try_writing_in(path: Path) -> None:

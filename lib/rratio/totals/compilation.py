@@ -20,6 +20,7 @@ from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, integrate, res
 from ..physics.observables import Observable
 from ..physics.resolution import halved
 from ..readers import read
+from ..readers.options import NotAPdgTable
 from ..support.arrays import Floats
 from . import sum_report
 from .contributions import narrow_parts, perturbative_part, threshold_part
@@ -211,10 +212,8 @@ def _read(data: Measurements | str | PathLike[str] | None) -> Measurements:
     source, span = data or "pdg2020", (0, _LAST_POINT)
     try:
         return read(source, range=span, pdg_normalisation=True)
-    except InputError as error:
-        if "pdg_normalisation" not in str(error):
-            raise
-    return read(source, range=span)  # Not a PDG table: it keeps whatever sources it declares.
+    except NotAPdgTable:
+        return read(source, range=span)  # It keeps whatever sources it declares.
 
 
 def select_points(data: Measurements) -> tuple[Measurements, Measurements, list[str]]:

@@ -11,7 +11,7 @@ from ..model.fitting import fit
 from ..model.goodness import misfits
 from ..model.mixture import MixturePosterior
 from ..model.scans.energy_scales import EVERYONE
-from ..physics import theory
+from ..physics import cautions, theory
 from ..physics.constants import RESONANCES
 from ..physics.observables import resolve
 from ..physics.resolution import halved, simpson
@@ -93,8 +93,8 @@ def _fitted_curve(
     for mass, width in (RESONANCES[name] for name in recipe.peaks.split(",") if name):
         # Straight lines between the usual nodes would cut a per cent off the top of a peak.
         ends = np.union1d(ends, halved(ends)[np.abs(halved(ends) - mass) < _PEAK_WIDTHS * width])
-    energy = halved(ends)
-    found = posterior.split_curve(simpson([resolve("a_mu")], ends)[0], energy)
+    energy, weights = halved(ends), simpson([resolve("a_mu")], ends)[0]
+    found = posterior.split_curve(weights, energy)
     own, noise = _causes(posterior, recipe, causes), np.sqrt(np.diag(found.statistical))
     owners, rows = dict[tuple[str, str], list[Floats]](), [found.mean, found.shifts]
     for source, more in found.varied.items():
@@ -106,6 +106,8 @@ def _fitted_curve(
         own += [Nuisance(kind, f"{recipe.name}: {who}: {kind} {n}", who) for n in range(len(modes))]
     curve = _Curve(energy, np.vstack([*rows, _modes(found.statistical, noise)]), own)
     sums, sd = found.integral, np.sqrt(found.integral.covariance[0, 0])
+    hidden = [row for row, cause in enumerate(own) if cause.kind == parts.DISAGREEMENT]
+    stated = np.linalg.norm(np.delete(curve.rows[1:], hidden, 0) @ weights[:, None], axis=0)
     experiments, scatter = posterior.experiments(), posterior.disagreement()
     checks = posterior.diagnostics
     return curve, {
@@ -119,6 +121,9 @@ def _fitted_curve(
         "r_hat": checks.r_hat,
         "converged": not checks.failures(posterior.settings.ess),
         "doubts": posterior.doubts,
+        "cautions": cautions.doubtful_errors(
+            posterior, [resolve("a_mu")], (low, high), sums, stated
+        ),
         "mcse_over_sd": float(sums.mcse[0] / sd),
         "sd_mcse_over_sd": float(sums.sd_mcse[0] / sd),
     }

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from ..measurements import CORRELATION_LENGTH, Measurements, Source, combine, within
+from ..measurements import CORRELATION_LENGTH, Measurements, Source, across_bins, combine, within
 from ..model.posterior import Posterior
 from ..model.scans.disagreement import Disagreement
 from ..physics.peaks import envelope_of, fit
@@ -29,12 +29,13 @@ COMMON = 0.5
 ENERGY_ERROR = 0.0002
 _REACH = 0.05  # In GeV: how far past its ends a table still speaks for the curve.
 _USELESS, _NEIGHBOURS = 10, 5
+_HOW_TO_ADD = "add maps channels to Measurements or lists of them: add={'pipi': read('mine.csv')}."
 _MEASURED = (
     "These are a channel's points as measured. The sum also gives it a stretch down to threshold, "
     "an error for radiation, and its multiple."
 )
 
-Added = Mapping[str, Measurements]
+Additions = Measurements | Sequence[Measurements]
 
 
 class Rules(NamedTuple):
@@ -93,6 +94,11 @@ def recipes() -> dict[str, Recipe]:
 
 
 def recipe(name: str) -> Recipe:
+    if name not in recipes() and name in data_table("channels")["estimates"]:
+        raise InputError(
+            f"{name} is estimated from other channels and has no fit, so no table can join it. To "
+            "measure it instead, move it among the channels of data/channels.yaml."
+        )
     if name not in recipes():
         raise unknown_name("channel", str(name), recipes())
     return recipes()[name]
@@ -118,6 +124,7 @@ class Channel:
     tables: tuple[Table, ...]
     notes: tuple[str, ...] = ()
     rules: Rules = RULES
+    added: tuple[str, ...] = ()  # The names of the tables that are a user's.
 
     def points(self) -> tuple[Measurements, dict[str, Nuisance]]:
         """All the tables as one data set, and what each of its sources stands for in a sum."""
@@ -190,38 +197,47 @@ def reach(data: Measurements) -> tuple[float, float]:
     return float(ends.min()), float(ends.max())
 
 
-def checked_changes(without: Sequence[str] | str, add: Added | None) -> tuple[list[str], Added]:
+def checked_changes(
+    without: Sequence[str] | str, add: Mapping[str, Additions] | None
+) -> tuple[list[str], dict[str, list[Measurements]]]:
     names = [without] if isinstance(without, str) else list(dict.fromkeys(without))
     used = [name for found in recipes().values() for name in found.data]
     for name in set(names) - set(used):
         cure = "`rratio data --list` shows the data sets of each channel."
         raise unknown_name("data set of the sum", str(name), used, cure)
-    if add is not None and not (
-        isinstance(add, Mapping) and all(isinstance(d, Measurements) for d in add.values())
-    ):
-        raise InputError("add maps channels to Measurements, as in add={'pipi': read('mine.csv')}.")
-    return names, {recipe(name).name: data for name, data in (add or {}).items()}
+    if not isinstance(add, Mapping | None):
+        raise InputError(_HOW_TO_ADD)
+    return names, {recipe(name).name: _listed(tables) for name, tables in (add or {}).items()}
+
+
+def _listed(added: Additions | None) -> list[Measurements]:
+    tables = list(added) if isinstance(added, list | tuple) else [] if added is None else [added]
+    if not all(isinstance(table, Measurements) for table in tables):
+        raise InputError(_HOW_TO_ADD)
+    return tables  # type: ignore[return-value]
 
 
 def channel(
-    name: str, without: Sequence[str] = (), added: Measurements | None = None, rules: Rules = RULES
+    name: str, without: Sequence[str] = (), added: Additions | None = None, rules: Rules = RULES
 ) -> Channel:
     """Read a channel's tables. Any that cannot be read is an error."""
     chosen = recipe(name)
     tables = [_registered(chosen, table, rules) for table in chosen.data if table not in without]
-    if added is not None:
-        tables.append(_checked_addition(chosen, added, tables))
-    if not tables:
-        raise InputError(
-            f"Without {', '.join(chosen.data)} nothing measures the channel {name}, and the sum "
-            f"would lack it. Keep one, or give other data with --add {name} FILE."
-        )
     notes = [
         f"{table.name} is fitted without its point at {energy:g} GeV: {reason}."
         for table in tables
         if table.name in registry.names()
         for energy, reason in registry.entry(table.name).dropped.items()
     ]
+    first = len(tables)
+    for data in _listed(added):
+        tables.append(_checked_addition(chosen, data, tables, notes))
+    own = tuple(table.name for table in tables[first:])
+    if not tables:
+        raise InputError(
+            f"Without {', '.join(chosen.data)} nothing measures the channel {name}, and the sum "
+            f"would lack it. Keep one, or give other data with --add {name} FILE."
+        )
     for removed in (table for table in chosen.data if table in without):
         table = _registered(chosen, removed, rules)
         keep = _unreached(table.data.x, tables, chosen.counted[1])
@@ -231,8 +247,6 @@ def channel(
                 f"{removed} is left out but for {keep.sum()} of its {keep.size} points, at "
                 f"energies where no other table of {name} reaches."
             )
-    if added is not None and _lacks_correlations(added):
-        notes.append(f"{added.name} has no correlated error. If it should, give --normalisation.")
     kept = []
     for table in tables:
         useless = _useless(table, tables)
@@ -240,10 +254,9 @@ def channel(
         if useless.any():
             notes.append(
                 f"{table.name} has {useless.sum()} of its {useless.size} points left out of "
-                f"{name}: their errors are over {_USELESS} times R there, so they say "
-                "nothing."
+                f"{name}: their errors are over {_USELESS} times R there, so they say nothing."
             )
-    return Channel(chosen, tuple(kept), tuple(notes), rules)
+    return Channel(chosen, tuple(kept), tuple(notes), rules, own)
 
 
 def _useless(table: Table, tables: list[Table]) -> np.ndarray:
@@ -258,10 +271,6 @@ def _useless(table: Table, tables: list[Table]) -> np.ndarray:
         nearest = np.argsort(np.abs(data.x[:, None] - x))[:, :_NEIGHBOURS]
         useless &= data.error > _USELESS * size[nearest].max(axis=1)
     return useless
-
-
-def _lacks_correlations(data: Measurements) -> bool:
-    return data.covariance is None and all(source.name == UNDRESSING for source in data.sources)
 
 
 def _unreached(x: Floats, tables: list[Table], end: float) -> np.ndarray:
@@ -287,8 +296,27 @@ def _registered(chosen: Recipe, name: str, rules: Rules) -> Table:
     return Table(name, replace(data, experiment=np.array(entry.experiment)), entry.unchecked)
 
 
-def _checked_addition(chosen: Recipe, added: Measurements, tables: list[Table]) -> Table:
-    data = _fitted_points(chosen, added)
+def _checked_addition(
+    chosen: Recipe, added: Measurements, tables: list[Table], notes: list[str]
+) -> Table:
+    """A user's table, ready to fit. What the user should know of it goes into `notes`."""
+    data, name = _fitted_points(chosen, added), added.name
+    if name in (table.name for table in tables):
+        name += f" ({len(tables) + 1})"
+    notes += [f"{name}: {note}" for note in added.notes]
+    if outside := len(added) - len(data):
+        notes.append(
+            f"{name} has {outside} points outside the range in which {chosen.name} is fitted."
+        )
+    if (below := across_bins(data, 99)[:, -1] < chosen.threshold).any():
+        notes.append(
+            f"{name} has points below the threshold of {chosen.name}, {chosen.threshold:g} GeV, "
+            f"which are left out: at {', '.join(f'{x:g}' for x in data.x[below])} GeV. "
+            "Check the channel."
+        )
+        data = data.subset(~below)
+    if data.covariance is None and all(source.name == UNDRESSING for source in data.sources):
+        notes.append(f"{name} has no correlated error. If it should, give --normalisation.")
     for table in tables:
         same = np.isclose(data.x[:, None], table.data.x, 1e-7, 0)
         same &= np.isclose(data.y[:, None], table.data.y, 1e-5, 0)
@@ -299,18 +327,18 @@ def _checked_addition(chosen: Recipe, added: Measurements, tables: list[Table]) 
             )
     # Labelled as a known experiment, it shares the common error and not another table's own.
     own = [s if s.name == UNDRESSING else replace(s, name=f"added {s.name}") for s in data.sources]
-    return Table(added.name, replace(data, sources=tuple(own)))
+    return Table(name, replace(data, sources=tuple(own)))
 
 
 def fit_channel(
-    name: str, *, without: Sequence[str] | str = (), add: Measurements | None = None, **options: Any
+    name: str, *, without: Sequence[str] | str = (), add: Additions | None = None, **options: Any
 ) -> Posterior:
     """Fit one channel's measured cross section, as R, by its recipe.
 
     Args:
         name: Such as "pipi", "pipipi0", "4pi", "pipi2pi0", "kk", "kskl" or "pi0gamma".
         without: Registered data sets to leave out.
-        add: A further measurement.
+        add: A further measurement, or a list of them.
         options: Arguments of `fit`, in place of the recipe's.
     """
     found = own_channel(name, without, add)
@@ -319,7 +347,7 @@ def fit_channel(
     return fit(data, **own | ({"envelope": None} if options.get("peaks") else {}) | options)
 
 
-def own_channel(name: str, without: Sequence[str] | str, add: Measurements | None) -> Channel:
+def own_channel(name: str, without: Sequence[str] | str, add: Additions | None) -> Channel:
     """Read a channel, and refuse to leave out a data set that is not one of its own."""
     removed, _ = checked_changes(without, None if add is None else {name: add})
     for other in set(removed) - set(recipe(name).data):

@@ -6,7 +6,7 @@ from typing import Any
 from ..support.printing import aligned, rounded, wrapped
 from .parts import CHANNEL, ESTIMATE, INFINITY, JOIN, Part
 
-_OWN_USE = {"simulated", "doubts", "mcse_over_sd", "sd_mcse_over_sd"}
+_OWN_USE = {"simulated", "doubts", "cautions", "mcse_over_sd", "sd_mcse_over_sd"}
 _TOGETHER = {CHANNEL: "Measured channels", ESTIMATE: "Estimated channels", JOIN: "Handovers"}
 
 
@@ -72,6 +72,15 @@ def summary(total: Any) -> dict[str, Any]:
     }
 
 
+def with_before(after: Any, before: Any) -> dict[str, Any]:
+    """The summary of a sum, with the totals and each changed fit's integrals from before it."""
+    found, parts = summary(after), {part.name: part for part in before.parts}
+    for own in (*found["channels"].values(), *found["pieces"]):
+        for table in own.get("added", ()):
+            own["before"] = _integrals(before.names, before.share([parts[table["channel"]]]))
+    return found | {"before": {name: before[name]._asdict() for name in before.names}}
+
+
 def render(result: dict[str, Any]) -> str:
     """A summary as text."""
     units, totals = result["units"], result["integrals"]
@@ -106,10 +115,32 @@ def render(result: dict[str, Any]) -> str:
             [["The total with two pions from", "GeV", *heads], *alone] * bool(alone),
         ]
     blocks = ["\n".join(aligned(rows)) for rows in tables if rows]
-    notes = [*(_headlines(result) if "channels" in result else ()), *map(wrapped, result["notes"])]
-    return "\n\n".join(
-        ["The fitted points are SIMULATED."] * result["simulated"] + [*blocks, "\n".join(notes)]
-    )
+    changes, notes = _changes(result), map(wrapped, result["notes"])
+    last = [*(_headlines(result) if "channels" in result else ())]
+    last += [note for note in notes if not any(note in block for block in changes)]
+    warning = ["The fitted points are SIMULATED."] * result["simulated"]
+    return "\n\n".join([*warning, *changes, *blocks, "\n".join(last)])
+
+
+def _changes(result: dict[str, Any]) -> list[str]:
+    """The blocks of text that say what added tables have moved, and how each compares."""
+    if "before" not in result:
+        return []
+    fits = result["channels"] | {own["name"]: own for own in result["pieces"]}
+    fits = {own["added"][0]["channel"]: own for own in fits.values() if own.get("added")}
+    moved = {"total": (result["before"], result["integrals"])}
+    moved |= {name: (own["before"], own["integrals"]) for name, own in fits.items()}
+    rows = [["With the new data", "Before", "After", "Change"]]
+    for name, unit in result["units"].items():
+        for what, both in moved.items():
+            before, after = (own[name] for own in both)
+            change = rounded(after["mean"] - before["mean"], after["sd"], unit).split()[0]
+            values = (rounded(own["mean"], own["sd"], unit) for own in (before, after))
+            rows.append(
+                [f"{name} / {unit:.0e}, {what}", *values, "+" * change[0].isdigit() + change]
+            )
+    notes = [wrapped(note) for own in fits.values() for t in own["added"] for note in t["notes"]]
+    return ["\n".join(lines) for lines in (aligned(rows), notes) if lines]
 
 
 def _headlines(result: dict[str, Any]) -> list[str]:
@@ -128,7 +159,4 @@ def _headlines(result: dict[str, Any]) -> list[str]:
             lines.append(
                 f"    With two pions from one experiment: {low} ({lowest}) to {high} ({highest})."
             )
-        if before := result.get("before", {}).get(name):
-            was, change = rounded(before["mean"], before["sd"], unit), own["mean"] - before["mean"]
-            lines.append(f"    Before the new data it was {was}: a change of {change / unit:+.3g}.")
     return [*lines, ""]

@@ -1,0 +1,69 @@
+"""A new table is judged against the stored curves. Its points are simulated from them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import rratio
+from rratio.readers.registry.undressing import undressed
+from rratio.readers.units import point_cross_section
+from rratio.totals.comparison import compare
+
+RHO, BROAD = np.linspace(0.6, 0.9, 60), np.linspace(1.5, 1.9, 20)
+
+
+@pytest.fixture(scope="module")
+def before():
+    return rratio.stored_sum().channels
+
+
+def scan(part, x, factor=1.0, seed=0, size=0.005, error=0.01):
+    """The curve is drawn from its own errors, and the scan from its stated ones."""
+    rng, (mean, shifts) = np.random.default_rng(seed), part.seen_by(rratio.Measurements(x, 1, 1))
+    truth = mean + rng.normal(size=len(shifts)) @ shifts
+    y = rng.normal(truth * (1 + size * rng.normal()), error * mean) * factor
+    sources = [rratio.Source("gain", size)]
+    return rratio.Measurements(x, y, error * mean * factor, sources=sources, simulated=True)
+
+
+def test_an_honest_table_has_the_right_chi_squared_and_is_not_accused(before):
+    found = [compare(scan(before["pipi"], RHO, seed=seed), "pipi", before) for seed in range(40)]
+    chi2, ratio, sd = np.transpose(
+        [[own[k] for k in ("chi2", "ratio", "ratio_sd")] for own in found]
+    )
+    assert chi2.mean() == pytest.approx(RHO.size, abs=3 * np.sqrt(2 * RHO.size / 40))
+    assert np.std((ratio - 1) / sd) == pytest.approx(1, abs=0.3)
+    assert not any(own["mistake"] for own in found)
+
+
+@pytest.mark.parametrize(
+    ("name", "x", "factor", "words"),
+    [
+        ("pipi", RHO, 1.04, ""),
+        ("pipi", RHO, 1000, "1000 times too large"),
+        ("pipi", RHO, point_cross_section(RHO), "nb, and were read as R"),
+        ("4pipi0", BROAD[3:6], 600, "Check the unit"),
+        ("4pi", BROAD, 2, "no multiple of it"),
+    ],
+)
+def test_a_conflict_is_told_from_a_wrong_unit(before, name, x, factor, words):
+    found = compare(scan(before[name], x, factor), name, before)
+    assert words in found["mistake"] and bool(words) == bool(found["mistake"])
+
+
+def test_another_channel_is_named(before):
+    assert "channel pipi2pi0" in compare(scan(before["pipi2pi0"], BROAD), "4pi", before)["mistake"]
+
+
+def test_a_wrong_dressing_is_named(before, real):
+    real("cmd3")
+    bare = scan(before["pipi"], RHO, error=0.005)
+    dressed = replace(bare, y=bare.y**2 / undressed(bare).y)
+    assert "give --dressed" in compare(dressed, "pipi", before)["mistake"]
+    assert "leave out --dressed" in compare(undressed(bare), "pipi", before)["mistake"]
+    assert compare(undressed(dressed), "pipi", before)["mistake"] == ""
+
+
+def test_points_past_the_curve_are_not_compared(before):
+    assert compare(rratio.Measurements([2.1, 2.15], 1, 0.1), "4pi", before)["n_compared"] == 0
