@@ -102,6 +102,15 @@ def test_format_version_2_still_opens():
     assert longer.reduction.common_shifts == () and longer.reduction.ties is None
 
 
+def test_format_version_3_still_opens():
+    """As for version 1, never remake the fixture."""
+    posterior = rratio.load(FIXTURES / "fit_v3.nc")
+    then = json.loads((FIXTURES / "fit_v3.json").read_text())
+    assert posterior.disagreement()._asdict() == pytest.approx(then["disagreement"])
+    assert_allclose([posterior.mean(then["x"]), posterior.sd(then["x"])], then["curve"], 1e-8)
+    assert rratio.extend(posterior, 14).pulls().keys() == posterior.pulls().keys()
+
+
 def test_a_scans_fit_extends_and_resumes_as_if_never_stopped(tmp_path):
     path, longer = tmp_path / "fit.nc", SHORT | {"draws": 20}
     rratio.fit(as_a_scan(), **SCAN_MODEL, **SHORT).save(path)

@@ -85,7 +85,8 @@ class NormalPulls:
         """The mean of the true curve over the fitted one."""
         _, shares, shapes = self.errors.nodes(x)
         logs, steps = (rows[:, : len(shares)] @ shares for rows in (self.pulls, self.steps))
-        return np.mean(np.exp(-logs @ shapes) * (1 - steps @ shapes), axis=0)
+        level = sum(np.exp(-log @ shapes) for log in logs) / len(logs)  # By draw, to spare memory.
+        return level * (1 - steps.mean(axis=0) @ shapes)
 
     def response(self, values: Floats, slopes: Floats) -> Response:
         """The response of some quantities, from their values by draw and their mean slopes."""

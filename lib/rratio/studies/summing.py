@@ -30,7 +30,9 @@ LACKING = (
     "Belle II and data after 2023 are not in the sum. The top quark is left out."
 )
 _ALONE_ESS, _FEW = 400, 2
-_MAKERS = [PACKAGE / "totals" / f"{name}.py" for name in ("contributions", "parts", "recipes")]
+_MAKERS = [
+    PACKAGE / "totals" / f"{name}.py" for name in ("contributions", "joins", "parts", "recipes")
+]
 
 
 class _Job(NamedTuple):
