@@ -59,6 +59,7 @@ DOUBTFUL = {
     "The visible cross section": "radiative",
     "No radiative corrections have been applied": "radiative",
     "E is the energy of each beam": "half of sqrt",
+    "Energies are those of the electron beam": "half of sqrt",
     "R against the beam energy": "half of sqrt",
 }
 

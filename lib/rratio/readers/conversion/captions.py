@@ -43,8 +43,8 @@ _LEVEL = (
     rf"|^\W*(at )?(the )?{_SIGMAS}\w*\W*(level)?$"
 )
 _BEAM = (
-    r"beam.{0,3}e(nerg|\b)|\be\W{0,2}b(eam)?\b|(per|each|one|single) beam|energ\w* of (the|a) beam"
-    r"|^beam\W*(.ev\W*)?$|(\be|sqrt\W*s)\)? ?/ ?2\b"
+    r"beam.{0,3}e(nerg|\b)|\be\W{0,2}b(eam)?\b|(per|each|one|single) beam"
+    r"|energ\w*( \w+){0,2} of (the|a) (\w+ )?beam\b|^beam\W*(.ev\W*)?$|(\be|sqrt\W*s)\)? ?/ ?2\b"
 )
 _DRESSED = (
     r"(?<!un)(?<!not )(?<!ad)dress|not undress|^(?=.*(vacuum.pol|\bvp\b))"
