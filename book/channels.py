@@ -504,15 +504,20 @@ rules = {
     name: np.array([[own[o]["mean"], own[o]["sd"]] for o in total.names]) / [[1e-10], [1e-4]]
     for name, own in stored("rules").items()
 }
+unconverged = [name for name, own in stored("rules").items() if not own["converged"]]
 table(
     ["Rule", A_MU, DELTA_ALPHA],
-    [[name, *(rounded(*value) for value in own)] for name, own in rules.items()],
+    [
+        [name + " (unconverged)" * (name in unconverged), *(rounded(*value) for value in own)]
+        for name, own in rules.items()
+    ],
     name="tab-rules",
     caption=rf"""The total of all experiments under other rules, with Monte Carlo errors of up to
     {max(own["a_mu"]["mcse"] for own in stored("rules").values()) / 1e-10:.2f} on {A_MU}. This is a
     **stored** result, which `make rules` remakes.""",
 )
-ours, face_value = rules.pop("Our rules")[0], rules.pop("No disagreement")[0]
+(ours, our_alpha), face_value = rules.pop("Our rules"), rules.pop("No disagreement")[0]
+if_dressed = rules["Inclusive tables taken as dressed"][1, 0] - our_alpha[0]
 moves = {name: own[0, 0] - ours[0] for name, own in rules.items()}
 farthest, errors = max(moves, key=lambda n: abs(moves[n])), [own[0, 1] for own in rules.values()]
 say(rf"""
@@ -520,9 +525,11 @@ With no disagreement the error is {face_value[1]:.1f}, but [the points reject th
 the other rules the mean moves most, by ${moves[farthest]:+.1f}$, under “{farthest}”. The error runs
 from {min(errors):.1f} to {max(errors):.1f}. **So read our {ours[1]:.1f} as good to about
 {100 * max(abs(np.array(errors) / ours[1] - 1)):.0f} %.** It does not include the choice of rules:
-adding the largest move in quadrature would make it {np.hypot(ours[1], moves[farthest]):.1f}. No
-source that we could open says whether the inclusive tables are bare, so that row is a real doubt
-and no matter of taste.
+adding the largest move in quadrature would make it {np.hypot(ours[1], moves[farthest]):.1f}.
+
+The last row is no matter of taste. We take the inclusive tables as bare, and no source that we
+could open says so. Were they all dressed, {DELTA_ALPHA} would move by ${if_dressed:+.1f}$, which is
+{abs(if_dressed) / our_alpha[1]:.0f} times its error. **Check this before relying on that total.**
 """)
 
 # %% [markdown]
