@@ -223,10 +223,14 @@ show(
     ratios(panels, 8.6),
     name="fig-peak-ratios",
     caption=r"""The same, close up on the $\omega$ and the $\phi$. A misplaced peak would put the
-    points high on one flank and low on the other. The band swells on the flanks, by the error of
-    the energy scale, and is narrowest at the top.""",
+    points high on one flank and low on the other. The band swells on the flanks of the $\phi$, by
+    the error of the energy scale.""",
     alt="Eight panels of ratios across narrow peaks, with bands that are pinched at each peak.",
 )
+
+
+# %% [markdown]
+# ## What each part gives
 
 
 # %%
@@ -389,9 +393,10 @@ else:
     show(
         figure,
         name="fig-over-others",
-        caption="""Our $R$ over KNT's and Jegerlehner's, with our own error as the band. Both are
+        caption=r"""Our $R$ over KNT's and Jegerlehner's, with our own error as the band. Both are
         older than CMD-3's two-pion scan. Ours leaves out the narrow states, so the lines leave the
-        frame wherever theirs hold one.""",
+        frame wherever theirs hold one. KNT's runs in straight lines across the tails of the $\phi$,
+        hence the dips there.""",
         alt="Four panels of two ratios against energy, mostly within a few per cent of one.",
     )
 

@@ -205,8 +205,7 @@ show(
 )
 
 # %%
-ranked = ["average"] + ["leaves"] * bool(np.ptp(traces["leaves"]))
-arviz.plot_rank(inference, var_names=ranked, backend="matplotlib")
+arviz.plot_rank(inference, var_names="average", backend="matplotlib")
 figure = plt.gcf()
 figure.set_size_inches(plots.WIDTH, 3.4)
 for text in figure.findobj(plt.Text):
@@ -214,10 +213,9 @@ for text in figure.findobj(plt.Text):
 show(
     figure,
     name="fig-ranks-by-chain",
-    caption="""ArviZ's rank plot. All draws are ranked together, and each chain's ranks are then
-    set beside the even spread that they would have if the chains agreed. The number of leaves takes
-    few values, so its ranks come in lumps: compare its chains with one another.""",
-    alt="For the average curve and the number of leaves, the distribution of ranks in each chain.",
+    caption="""ArviZ's rank plot of the average curve. All draws are ranked together, and each
+    chain's ranks are set beside the even spread that they would have if the chains agreed.""",
+    alt="The distribution of ranks in each chain, beside an even one.",
 )
 table(
     ["Trace", "Mean ± sd", "ESS", "Tail ESS", r"$\hat R$"],

@@ -177,7 +177,7 @@ def plot_addition(
     labels = list(dict.fromkeys(data.experiment[0] for data in near))
     for data in near:
         number, label = labels.index(data.experiment[0]), plain(data.experiment[0])
-        style = {"color": COLOURS[1:][number % 6], "marker": MARKERS[number % 7], "alpha": 0.4}
+        style = {"color": COLOURS[number % 7], "marker": MARKERS[number % 7], "alpha": 0.4}
         is_named = label in ax.get_legend_handles_labels()[1]
         plot_ratio(ax, before, data, label=None if is_named else label, **style)
     label = plain(new.name) + " (simulated)" * new.simulated

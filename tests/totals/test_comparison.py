@@ -9,6 +9,7 @@ import rratio
 from rratio.readers.registry.undressing import undressed
 from rratio.readers.units import point_cross_section
 from rratio.totals.comparison import compare
+from rratio.totals.recipes import channel
 
 RHO, BROAD = np.linspace(0.6, 0.9, 60), np.linspace(1.5, 1.9, 20)
 
@@ -67,3 +68,17 @@ def test_a_wrong_dressing_is_named(before, real):
 
 def test_points_past_the_curve_are_not_compared(before):
     assert compare(rratio.Measurements([2.1, 2.15], 1, 0.1), "4pi", before)["n_compared"] == 0
+
+
+def test_the_shared_cases_of_added_tables(before, real, shared_file):
+    def added(name, file, **options):
+        real("babar")
+        data = rratio.read(shared_file(f"inputs/more/add_{file}.csv"), **options)
+        return channel(name, added=data)
+
+    useless = added("4pi", "no_information")
+    assert useless.points()[0].digest() == channel("4pi").points()[0].digest()
+    narrow = added("4pipi0", "narrow_wrong_unit", normalisation="5%").tables[-1].data
+    assert "Check the unit" in compare(narrow, "4pipi0", before)["mistake"]
+    below = added("nnbar", "below_threshold", normalisation="5%")
+    assert len(below.tables[-1].data) == 2 and "at 1.7, 1.8, 1.86 GeV" in " ".join(below.notes)

@@ -111,9 +111,13 @@ class NormalPulls:
         offsets, trust = (v - v.mean(axis=0) for v in (values, self.centres[:, self.learned]))
         by_trust = np.linalg.lstsq(trust, offsets)[0]
         offsets -= trust @ by_trust
-        varied[-1] = _root(trust.T @ trust / len(trust)) @ by_trust
+        others = self.follow[~self.learned].T @ self.follow[~self.learned]
+        of_others = np.tensordot(weights, self.varying @ others @ self.varying, 1)
+        of_others -= weighted @ others @ weighted / weights.sum()
+        moves = _root(trust.T @ trust / len(trust)) @ by_trust, _root(of_others) @ onward
+        varied[-1] = np.vstack(moves)
         rest = covariance - shifts.T @ shifts
-        rest -= self.follow @ (sum(squares) - means.T @ means) @ self.follow.T
+        rest -= self.follow @ (sum(squares) - means.T @ means + of_others) @ self.follow.T
         statistical = slopes.T @ rest @ slopes + offsets.T @ offsets / len(values)
         first = gain**2 * (self._covariance_times(slopes[:, 0]) @ slopes[:, 0])
         return Response(values, shifts @ slopes, varied, statistical, first)
