@@ -33,7 +33,8 @@ def main(points: int, sources: int) -> None:
         posterior = rratio.fit(data, chains=1, draws=10, burn_in=40, thin=1, jobs=1)
         rratio.integrate(posterior)
 
-    (tree, pulls, _), prior = posterior.draws.at(0, -1), posterior.prior
+    draw, prior = posterior.draws.at(0, -1), posterior.prior
+    tree, pulls = draw.tree, draw.pulls
     errors = error_model(posterior.reduction, prior)
     target = target_of(data, prior)._replace(series=errors.series(pulls))
     scratch, tally = np.empty((2, points, LANES)), np.zeros((len(MOVES), 2), dtype=np.int64)
@@ -44,7 +45,7 @@ def main(points: int, sources: int) -> None:
     if sources:
         expansion, started = errors.expand_at_mode(tree, prior.mean), time.process_time()
         for _ in range(UPDATES):
-            pulls, _ = errors.update(expansion, tree, pulls, prior.mean, rng)
+            draw = errors.update(expansion, draw, prior.mean, rng)
         found["seconds_per_update"] = (time.process_time() - started) / UPDATES
     print(json.dumps(found))
 

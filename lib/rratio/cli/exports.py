@@ -37,16 +37,15 @@ def check(arguments: Namespace) -> None:
     outputs = [os.path.realpath(path) for path in (plot, curve, matrix, given.get("out")) if path]
     if len(set(outputs)) < len(outputs):
         raise InputError("Two outputs have one name. Give each its own.")
-    inputs = [*np.ravel(given.get("data") or []), *np.ravel(given.get("add") or [])]
-    for name in filter(None, [*inputs, given.get("covariance")]):
-        if os.path.isfile(name) and os.path.realpath(name) in outputs:
-            raise InputError(f"{name} is read, so it cannot be written. Choose another name.")
     if plot and plot.suffix.lower() not in _IMAGES:
         raise InputError(f"--plot {plot} names no kind of image. End it in {', '.join(_IMAGES)}.")
     if plot:
         check_picture(plot)
     if curve:
         check_ours(curve, "a fitted curve", rf"\A{_HEADER}( \(simulated\))?,error\n".encode())
+        inputs = [*np.ravel(given.get("data") or []), *np.ravel(given.get("add") or [])]
+        if os.path.realpath(curve) in map(os.path.realpath, filter(os.path.isfile, inputs)):
+            raise InputError(f"{curve} is read, so it cannot be written. Choose another name.")
     if matrix:
         check_ours(matrix, "a covariance of R", rf"\A{_MATRIX}".encode())
 

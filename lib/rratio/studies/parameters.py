@@ -120,7 +120,7 @@ SCAN = {
         0.0,
         partial(_number, low=0),
         "a fraction",
-        "The mean of its prior; 0 for the stated precision.",
+        "The mean of its prior; 0 to suit the stated precisions.",
     ),
     "ess": _count(0, 0, "Run until converged with this many effective samples; 0 to use draws."),
 }
