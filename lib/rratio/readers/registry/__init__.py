@@ -65,58 +65,34 @@ class Integral:
 
 @dataclass(frozen=True)
 class DataSet:
-    """The registry holds these facts about a data set.
+    """The registry holds these facts about a data set. Every energy and width is in GeV."""
 
-    Attributes:
-        name: What `read` and the command line call it.
-        label: What to call it in a figure or a table.
-        description: What it holds.
-        citation: Whom to credit.
-        file: The file of measurements; None for pseudo-data.
-        options: The options with which `read` understands that file.
-        range: The energies in GeV selected unless others are asked for.
-        known: What the file or its publication says of the errors.
-        assumed: What this project assumes about them.
-        systematics: Sizes in per cent by source: one number, or one for each band of `bands`.
-        bands: The energies in GeV at which the systematics change.
-        error_is_total: Whether the file's error already includes the systematics.
-        dressed: Whether the values include vacuum polarisation, which `read` takes out.
-        bin_width: The width of the bins in GeV, where the file gives only their centres.
-        vacuum_polarisation: For a dressed form factor, the table that undresses it.
-        published_curve: Other people's curves through these data, for comparison.
-        experiment: The detector, whose tables share part of their errors in a sum of channels.
-        basis: How its "systematic", "dressing" and kind of "error" are known: one of `BASES`.
-        bare_below: The energy in GeV below which a dressed table is already bare.
-        averaged: False for a scan whose widths look like bins.
-        share: The branching fraction that the table is still multiplied by.
-        least_independent: The share of a total error that stays independent in any case.
-        integral: The published error of its integral, for want of its covariance matrix.
-        dropped: The energies in GeV of points that are left out, each with its reason.
-    """
-
-    name: str
-    label: str
-    description: str
-    citation: str
-    file: File | None = None
-    options: dict[str, Any] = field(default_factory=dict)
-    range: tuple[float, float] | None = None
-    known: str = ""
-    assumed: str = ""
+    name: str  # What `read` and the command line call it.
+    label: str  # What to call it in a figure or a table.
+    description: str  # What it holds.
+    citation: str  # Whom to credit.
+    file: File | None = None  # The file of measurements; None for pseudo-data.
+    options: dict[str, Any] = field(default_factory=dict)  # With these, `read` understands it.
+    range: tuple[float, float] | None = None  # The energies selected unless others are asked for.
+    known: str = ""  # What the file or its publication says of the errors.
+    assumed: str = ""  # What this project assumes about them.
+    # Sizes in per cent by source: one number, or one for each band of `bands`.
     systematics: dict[str, float | list[float]] = field(default_factory=dict)
-    bands: tuple[float, ...] = ()
-    error_is_total: bool = False
-    bin_width: float = 0.0
-    vacuum_polarisation: File | None = None
-    published_curve: File | None = None
-    dressed: bool = False
-    experiment: str = ""
+    bands: tuple[float, ...] = ()  # The energies at which the systematics change.
+    error_is_total: bool = False  # Whether the file's error already includes the systematics.
+    bin_width: float = 0.0  # The width of the bins, where the file gives only their centres.
+    vacuum_polarisation: File | None = None  # The table that undresses a dressed form factor.
+    published_curve: File | None = None  # Other people's curves through these data, to compare.
+    dressed: bool = False  # Whether the values include vacuum polarisation, which `read` takes out.
+    experiment: str = ""  # The detector, whose tables share part of their errors in a sum.
+    # How its "systematic", "dressing" and kind of "error" are known: one of `BASES`.
     basis: dict[str, str] = field(default_factory=dict)
-    bare_below: float = 0.0
-    averaged: bool = True
-    share: float = 1.0
-    least_independent: float = 0.0
-    integral: Integral | None = None
+    bare_below: float = 0.0  # The energy below which a dressed table is already bare.
+    averaged: bool = True  # False for a scan whose widths look like bins.
+    share: float = 1.0  # The branching fraction that the table is still multiplied by.
+    least_independent: float = 0.0  # The share of a total error that stays independent in any case.
+    integral: Integral | None = None  # Its published error, for want of a covariance matrix.
+    # The energies of points that are left out, each with its reason.
     dropped: dict[float, str] = field(default_factory=dict)
 
     @property
