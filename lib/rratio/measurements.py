@@ -319,16 +319,11 @@ def combine(*parts: Any) -> Measurements:
             *(np.diag(p.error**2) if p.covariance is None else p.covariance for p in parts)
         )
     names = dict.fromkeys(source.name for part in parts for source in part.sources)
+    points = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _BY_POINT}
     return Measurements(
-        np.concatenate([part.x for part in parts]),
-        np.concatenate([part.y for part in parts]),
-        np.concatenate([part.error for part in parts]),
+        **points,
         covariance=covariance,
         sources=[_shared_source(name, parts) for name in names],
-        experiment=np.concatenate([part.experiment for part in parts]),
-        bins=np.concatenate([part.bins for part in parts]),
-        averaged=np.concatenate([part.averaged for part in parts]),
-        energy_error=np.concatenate([part.energy_error for part in parts]),
         name=" + ".join(part.name for part in parts),
         simulated=any(part.simulated for part in parts),
         notes=[f"{part.name}: {note}" for part in parts for note in part.notes],

@@ -7,23 +7,12 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 
-from ..studies import parameters
+from ..studies import cache, parameters
 from . import chapters
 from .outputs import markdown_table, plain
 
-PACKAGES = (
-    "rratio",
-    "numpy",
-    "scipy",
-    "numba",
-    "celerite2",
-    "arviz",
-    "rundec",
-    "matplotlib",
-    "bokeh",
-    "papermill",
-    "jupyter-book",
-)
+_BOOK_PACKAGES = ("arviz", "rundec", "matplotlib", "bokeh", "papermill", "jupyter-book")
+PACKAGES = ("rratio", *cache.NUMERICAL_PACKAGES, *_BOOK_PACKAGES)
 
 
 def versions() -> dict[str, str]:

@@ -59,8 +59,7 @@ def summary(
 
 def _integral_lines(name: str, integral: dict[str, Any]) -> list[str]:
     unit = resolve(name).unit
-    line = f"{name} = ({rounded(integral['mean'], integral['sd'], unit)}) x {unit:g}"
-    lines = [line]
+    lines = [f"{name} = ({rounded(integral['mean'], integral['sd'], unit)}) x {unit:g}"]
     if integral["mcse"] or integral["sd_mcse"]:
         low, high = (
             rounded(end, integral["sd"], unit).split(" ")[0] for end in integral["interval"]

@@ -22,7 +22,7 @@ from .conversion.uncertainties import find
 from .description import describe, render
 from .formats.containers import is_frame
 from .formats.headings import key
-from .options import FILE_OPTIONS, OPTIONS, Options, checked
+from .options import OPTIONS, Options, checked
 from .registry.named import is_pdg, read_named
 from .registry.undressing import undressed
 
@@ -74,8 +74,7 @@ def _for(origin: Any, origins: list[Any], options: Options) -> Options:
         return options
     has_files = not all(map(_is_name, origins))
     if has_files:
-        options = replace(options, **{name: getattr(Options, name) for name in FILE_OPTIONS})
-        options = replace(options, normalisation=None, experiment=None)
+        options = Options(options.range, pdg_normalisation=options.pdg_normalisation)
     if not is_pdg(origin) and (has_files or any(map(is_pdg, origins))):
         options = replace(options, pdg_normalisation=False)
     return options

@@ -23,7 +23,7 @@ from ..support.files import replacing
 from ..support.paths import PACKAGE, cache_dir
 
 KEPT_DAYS = 30
-_NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "celerite2")
+NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "celerite2")
 _NOT_IN_A_FIT = {"book", "cli", "readers", "studies", "totals", "plots.py"}
 _NOT_IN_A_RESULT = {"jobs", "scheduler", "progress", "checkpoint"}
 
@@ -44,7 +44,7 @@ def code_digest(fit_only: bool = False) -> str:
     skipped = {"_project"} | (_NOT_IN_A_FIT if fit_only else set())
     modules = sorted(PACKAGE.rglob("*.py"))
     kept = [path for path in modules if path.relative_to(PACKAGE).parts[0] not in skipped]
-    return digest(files_digest(kept), sys.version, [version(name) for name in _NUMERICAL_PACKAGES])
+    return digest(files_digest(kept), sys.version, [version(name) for name in NUMERICAL_PACKAGES])
 
 
 def data_digest(data: Measurements) -> str:

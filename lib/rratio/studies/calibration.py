@@ -177,11 +177,8 @@ def _scan_trial(designs: dict[str, Design], seed: int) -> dict[str, list[float]]
 
 
 def _scan_coverage(designs: dict[str, Design], trials: list[dict[str, Any]]) -> dict[str, Any]:
-    results: dict[str, Any] = {}
-    for name, design in designs.items():
-        truth = simulated.true_integral("a_mu", design.limits, simulated.true_scan_r)
-        results |= coverage([{name: trial[name]} for trial in trials], truth)
-    return results
+    truth = partial(simulated.true_integral, "a_mu", curve=simulated.true_scan_r)
+    return {name: coverage(trials, truth(design.limits))[name] for name, design in designs.items()}
 
 
 def _uniformity(trials: list[dict[str, int]]) -> dict[str, Any]:

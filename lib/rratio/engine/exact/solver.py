@@ -173,14 +173,11 @@ class Solver:
             chosen = self._doubtful(is_leaf)
             deeper = at_limit > _DEPTH_TOLERANCE and self.depth < _MOST_DEPTH
             if not (deeper or chosen.any()):
-                quadrature = float((is_leaf * self.change).sum())
-                return log_z, {
-                    "quadrature": quadrature,
-                    "depth": at_limit,
-                    "depth_limit": self.depth,
-                }
+                break
             self.depth = min(self.depth + _MORE_DEPTH * deeper, self.places.size - 1)
             self._refine(chosen)
+        quadrature = float((is_leaf * self.change).sum())
+        return log_z, {"quadrature": quadrature, "depth": at_limit, "depth_limit": self.depth}
 
     def draw_hyperparameters(self, edge_sets: list[Floats], rng: np.random.Generator) -> list[Tree]:
         """Give each leaf of each tree hyperparameters from its segment's grid."""
@@ -219,13 +216,6 @@ def solve(solver: Solver, count: int, rng: np.random.Generator) -> Solution:
     picks = rng.permutation(np.searchsorted(np.cumsum(weights), marks))
     accuracy["midpoint_correction"] = math.log(weights.mean())
     accuracy["midpoint_error"] = float(weights.std() / weights.mean() / math.sqrt(weights.size))
-    return Solution(
-        list(
-            map(
-                Draw,
-                solver.draw_hyperparameters([np.sort(candidates[pick]) for pick in picks], rng),
-            )
-        ),
-        float(log_z[0, 0, -1]) + accuracy["midpoint_correction"],
-        accuracy,
-    )
+    trees = solver.draw_hyperparameters([np.sort(candidates[pick]) for pick in picks], rng)
+    log_evidence = float(log_z[0, 0, -1]) + accuracy["midpoint_correction"]
+    return Solution([Draw(tree) for tree in trees], log_evidence, accuracy)
