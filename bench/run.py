@@ -1,4 +1,4 @@
-"""Time rratio beside its first release, kingpin and celerite2, into data/benchmark.json."""
+"""Time rratio beside its releases, kingpin and celerite2, into data/benchmark.json."""
 
 import io
 import json
@@ -27,7 +27,7 @@ HERE = Path(__file__).parent
 KINGPIN = PROJECT / "_build" / "kingpin"
 KINGPIN_PACKAGES = ("kingpin-tgp==1.0.0", "setuptools<80")
 PAPER_ESS_PER_STEP = 600 / 3e6
-RELEASE, RELEASED = "e0fa825", PROJECT / "_build" / "released"
+RELEASE, PREVIOUS, RELEASED = "e0fa825", "c40c863", PROJECT / "_build" / "released"
 MAIN = "import sys; from rratio.cli import main; sys.exit(main())"
 PIONS = ("babar", "kloe", "besiii", "cmd2", "snd2005", "snd2020", "cmd3", "--range", 0.5, 0.98)
 SEEDS = range(3)
@@ -66,17 +66,15 @@ def time_kingpin() -> dict[str, Any]:
     return found | {"ess_per_core_second": found["steps_per_second"] * PAPER_ESS_PER_STEP}
 
 
-def unpack_release() -> dict[str, str]:
-    """The variables under which Python runs that release's code, on the same files."""
+def unpack(commit: str) -> dict[str, str]:
+    """The variables under which Python runs a release's code, on the same files."""
     archive = subprocess.run(
-        ["git", "archive", RELEASE], cwd=PROJECT, check=True, capture_output=True
+        ["git", "archive", commit], cwd=PROJECT, check=True, capture_output=True
     )
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(RELEASED, filter="data")
-    paths = [
-        registry.fetch(f) for name in ("paper", *PIONS[:7]) for f in registry.entry(name).files
-    ]
-    return {"PYTHONPATH": str(RELEASED / "lib"), "RRATIO_DATA_DIR": str(paths[0].parent)}
+        files.extractall(RELEASED / commit, filter="data")
+    paths = [registry.fetch(file) for file in registry.files()]
+    return {"PYTHONPATH": str(RELEASED / commit / "lib"), "RRATIO_DATA_DIR": str(paths[0].parent)}
 
 
 def time_fit(*options: object, jobs: int = 1, **environment: str) -> dict[str, Any]:
@@ -91,9 +89,9 @@ def time_first_fit(**environment: str) -> dict[str, Any]:
         return time_fit("paper", NUMBA_CACHE_DIR=empty, **environment)
 
 
-def time_both(release: dict[str, str]) -> dict[str, dict[str, list[dict[str, Any]]]]:
-    """Each case for each seed, the two codes in turn, so that both meet the same load."""
-    codes, exact = {"release": release, "now": {}}, ("paper", "--method", "exact")
+def time_fits(codes: dict[str, dict[str, str]]) -> dict[str, dict[str, list[dict[str, Any]]]]:
+    """Each case for each seed, the codes in turn, so that all meet the same load."""
+    exact = "paper", "--method", "exact"
     cases = {"paper": ("paper",), "pions": PIONS, "exact": exact}
     found: dict = {case: {code: [] for code in codes} for case in (*cases, "first")}
     for environment in codes.values():  # Compile before anything is timed.
@@ -105,8 +103,52 @@ def time_both(release: dict[str, str]) -> dict[str, dict[str, list[dict[str, Any
                 found[case][code].append(time_fit(*options, "--seed", seed, **environment))
         found["exact"].setdefault("two_cores", []).append(time_fit(*exact, "--seed", seed, jobs=2))
         found["exact"].setdefault("start", []).append(time_fit(*exact, *SMALLEST))
+    for code, environment in codes.items():
+        found["first"][code].append(time_first_fit(**environment))
+    return found
+
+
+def simulated_scan(folder: Path, points: int, with_matrix: bool) -> list[object]:
+    """The flags that add a simulated two-pion scan, with errors of 1 %, to the sum."""
+    energy, rng = np.linspace(0.45, 0.95, points), np.random.default_rng(0)
+    r = rratio.stored_sum().channels["pipi"].at(energy)[0]
+    apart = np.abs(np.subtract.outer(*[np.arange(points)] * 2))
+    covariance = np.outer(r, r) * 0.01**2 * (0.4 * with_matrix) ** apart
+    table, matrix = folder / f"simulated_{points}.csv", folder / "matrix.txt"
+    rows = np.column_stack([energy, rng.multivariate_normal(r, covariance), r / 100])
+    np.savetxt(table, rows, delimiter=",", header="energy (GeV),R,error", comments="")
+    np.savetxt(matrix, covariance)
+    return [
+        "--add",
+        "pipi",
+        table,
+        "--normalisation",
+        "0.8%",
+        *["--covariance", matrix] * with_matrix,
+    ]
+
+
+def time_sum(*options: object, **environment: str) -> dict[str, Any]:
+    words = "total", "experiments", *options, "--json", "--jobs", 2
+    found = measured(sys.executable, "-c", MAIN, *words, **environment)
+    kept = {"wall_seconds": found["wall_seconds"], "converged": found["diagnostics"]["converged"]}
+    return kept | {key: found["integrals"]["a_mu"][key] for key in ("mean", "sd", "mcse")}
+
+
+def time_sums(codes: dict[str, dict[str, str]]) -> dict[str, dict[str, list[dict[str, Any]]]]:
+    """The sum with an empty cache of fits, and then with a scan added."""
+    found: dict = {case: {} for case in ("cold", "add", "matrix")}
+    for environment in codes.values():  # Compile the steps that only a channel takes.
+        time_fit("kskl", "--draws", 10, **environment)
+    for seed in SEEDS[:2]:
         for code, environment in codes.items():
-            found["first"][code].append(time_first_fit(**environment))
+            with tempfile.TemporaryDirectory() as folder:
+                cases = {"cold": [], "add": simulated_scan(Path(folder), 60, False)}
+                if code == "now":
+                    cases["matrix"] = simulated_scan(Path(folder), 340, True)
+                for case, options in cases.items():
+                    run = time_sum(*options, "--seed", seed, RRATIO_CACHE_DIR=folder, **environment)
+                    found[case].setdefault(code, []).append(run)
     return found
 
 
@@ -138,7 +180,8 @@ def processor() -> str:
 
 
 def main() -> None:
-    fits = time_both(unpack_release())
+    codes = {"release": unpack(RELEASE), "previous": unpack(PREVIOUS), "now": {}}
+    fits = time_fits(codes)
     results = {
         "machine": {
             "processor": processor(),
@@ -148,7 +191,10 @@ def main() -> None:
         "versions": {name: version(name) for name in ("rratio", "numba", "celerite2")},
         "kingpin": time_kingpin(),
         "release": RELEASE,
+        "previous": PREVIOUS,
         "fits": fits,
+        "sums": time_sums({code: codes[code] for code in ("previous", "now")}),
+        "monte_carlo": measured(sys.executable, HERE / "monte_carlo.py"),
         "leaf": [time_leaf(points) for points in (1000, 100_000)],
         "scaling": [
             measured(

@@ -15,7 +15,7 @@ channels:
     threshold: 0.27914
     theory: two pions
     radiation: 0.1
-    ess: 1600
+    ess: 1800
   pipipi0:
     title: π⁺π⁻π⁰
     group: Three pions
@@ -56,7 +56,6 @@ channels:
     data: [snd2016_pi0gamma, snd2018_pi0gamma, cmd2_pi0gamma]
     threshold: 0.13498
     theory: pion and photon
-    ess: 800
     peaks: omega,phi
     radiation: 0
   etagamma:

@@ -166,7 +166,7 @@ def toy_registry(monkeypatch, tmp_path):
 def test_only_what_changes_is_fitted_again(toy_registry, tmp_path, capsys):
     first = rratio.sum_channels(jobs=1)
     assert len(toy_registry) == 4
-    lost = next((tmp_path / "cache" / "parts").glob("*.nc"))
+    lost = next((tmp_path / "cache" / "parts").glob("*.npz"))
     lost.write_bytes(b"cut short")
     assert rratio.sum_channels(jobs=1).summary() == first.summary()
     assert len(toy_registry) == 5
@@ -245,7 +245,7 @@ def test_a_dask_cluster_gives_the_same_sum_and_fills_the_cache_here(
         sums.append(rratio.sum_channels(scheduler=cluster.scheduler_address))
     assert len(toy_registry) == 5  # The worker made three of the four.
     assert_array_equal(sums[0].covariance, sums[1].covariance)
-    assert len(list((tmp_path / "other" / "parts").glob("*.nc"))) == 4
+    assert len(list((tmp_path / "other" / "parts").glob("*.npz"))) == 4
 
 
 def test_a_table_left_out_stays_only_where_nothing_else_reaches(toy_registry):

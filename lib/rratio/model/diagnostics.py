@@ -11,8 +11,8 @@ import numpy as np
 from ..support.arrays import Floats
 
 _LIMITS = 1.01, 400  # The most R-hat, and the least ESS.
-# The leaf count changes rarely, so its diagnostics are noisy, and integrals barely depend on it.
-_LEAF_LIMITS = 1.05, 100
+# For what integrals barely depend on: the leaf count, and pulls that are integrated out.
+_LOOSE_LIMITS = 1.05, 100
 _FEWEST_DRAWS = 4
 
 
@@ -101,12 +101,13 @@ class Diagnostics:
             max(map(r_hat, traces), default=None),
         )
 
-    def failures(self, wanted_ess: int = 0) -> list[str]:
+    def failures(self, wanted_ess: int = 0, integrates_pulls: bool = False) -> list[str]:
         limits = _LIMITS[0], max(_LIMITS[1], wanted_ess)
+        for_pulls = _LOOSE_LIMITS if integrates_pulls else limits
         checks = {
             "": (self.r_hat, self.ess_bulk, limits),
-            "the leaf count's ": (self.r_hat_leaves, self.ess_leaves, _LEAF_LIMITS),
-            "a pull's ": (self.r_hat_pulls, self.ess_pulls, limits),
+            "the leaf count's ": (self.r_hat_leaves, self.ess_leaves, _LOOSE_LIMITS),
+            "a pull's ": (self.r_hat_pulls, self.ess_pulls, for_pulls),
         }
         failures = []
         for whose, (spread, samples, (most, least)) in checks.items():

@@ -11,6 +11,7 @@ from scipy.linalg import block_diag
 from ..engine.averages import Averages, Request, average_over_draws, given_draw
 from ..engine.draws import Draw, Draws
 from ..engine.leaf.smoother import Conditional, add_covariance, condition, draw_residual
+from ..engine.sampler.chain import Tuning
 from ..engine.sampler.moves import MOVES
 from ..engine.special import truncated_moments
 from ..engine.systematics.error_model import ErrorModel
@@ -73,6 +74,7 @@ class MixturePosterior(Posterior):
     log_evidence: float | None = None
     accuracy: dict[str, float] = field(default_factory=dict)
     jobs: int | None = 1  # The cores to sum over the draws with.
+    tuning: Tuning | None = None  # Kept only to spare a longer run from making it again.
 
     def __post_init__(self) -> None:
         x, self.envelope = self.data.x, self.reduction.envelope
@@ -380,8 +382,11 @@ class MixturePosterior(Posterior):
 
     @property
     def doubts(self) -> list[str]:
+        return self.doubts_given(self.diagnostics.failures(self.settings.ess))
+
+    def doubts_given(self, failures: list[str]) -> list[str]:
         doubts = []
-        if failures := self.diagnostics.failures(self.settings.ess):
+        if failures:
             cure = "Run it with more draws."
             if self.settings.ess and self.settings.draws >= MOST_DRAWS:
                 cure = f"It stopped at its cap of {self.settings.draws} draws a chain; raise draws."

@@ -68,7 +68,8 @@ def sample(
     def so_far() -> MixturePosterior:
         reached = replace(settings, draws=len(kept[0]))
         found = Draws.of(kept), tally.copy()
-        return MixturePosterior(data, reduction, prior, reached, *found, jobs=running.jobs)
+        model = data, reduction, prior, reached
+        return MixturePosterior(*model, *found, jobs=running.jobs, tuning=tuning)
 
     # Threads queue for the Python that updates pulls. Processes do not, but are slow to start.
     is_long = settings.chains * (settings.draws - len(kept[0])) > _MOST_DRAWS_IN_THREADS
@@ -87,7 +88,7 @@ def sample(
                 firsts = (run if running.scheduler else run_here)(burn_in, zip(chains))
                 kept = [[first] for first in firsts]
                 bar.update()
-            tuning = tune(chains[0], kept[0][0], run_here)
+            tuning = (earlier and earlier.tuning) or tune(chains[0], kept[0][0], run_here)
         more, next_save = 1, time.monotonic() + _CHECKPOINT_SECONDS
         while (done := len(kept[0])) < settings.draws:
             more, started = min(more, settings.draws - done), time.monotonic()

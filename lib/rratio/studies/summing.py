@@ -1,11 +1,14 @@
 """Fitting every channel, side by side and through the cache, and adding them up."""
 
+import json
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..errors import ResultWarning
 from ..model.sampling import Running
@@ -46,7 +49,7 @@ class _Job(NamedTuple):
         own = self.channel.tables
         tables = [(table.name, cache.data_digest(table.data), table.unchecked) for table in own]
         model = self.channel.recipe, self.channel.rules
-        return f"parts/{cache.digest(model, tables, self[1:], code)}.nc"
+        return f"parts/{cache.digest(model, tables, self[1:], code)}.npz"
 
     @property
     def cost(self) -> int:
@@ -62,7 +65,9 @@ class Change(NamedTuple):
 
 
 def _write(part: Part, path: Path) -> None:
-    sum_file.write(path, [part], [], [])
+    """The cache keeps a part in NumPy's format, which opens far faster than netCDF."""
+    arrays, details = sum_file.packed([part])
+    np.savez(path, details=json.dumps(details).encode(), **arrays)
 
 
 def _kept(
@@ -77,7 +82,8 @@ def _kept(
             part = replace(part, name=f"{part.name} from {job.experiment}", title=job.experiment)
         _write(part, path)
 
-    return file, sum_file.read(cache.entry(file, make)[0])[0][0]
+    with np.load(cache.entry(file, make)[0]) as saved:
+        return file, sum_file.unpacked(saved, json.loads(saved["details"].item()))[0]
 
 
 def _fitted(work: Sequence[_Job], running: Running) -> list[Part]:

@@ -9,11 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..physics.integrals import (
-    DEFAULT_OBSERVABLES,
-    Observables,
-    resolve_all,
-)
+from ..model import fit_file
+from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, resolve_all
 from ..physics.observables import Observable
 from ..physics.resolution import halved
 from ..support.arrays import Floats
@@ -150,12 +147,16 @@ class Sum(SumOfParts):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the sum to a netCDF file. It holds the fitted curves, and no measurements."""
-        sum_file.write(Path(path), self.parts, self.alone, self.notes)
+        details = {"counted": len(self.parts), "notes": self.notes}
+        contents = sum_file.packed([*self.parts, *self.alone], **details)
+        fit_file.write(Path(path), contents, "", sum_file.FORMAT)
 
 
 def load_sum(path: str | PathLike[str], observables: Observables = DEFAULT_OBSERVABLES) -> Sum:
     """Open a sum written by `Sum.save` or `rratio total experiments --out`."""
-    return Sum(*sum_file.read(Path(path))).integrate(observables)
+    arrays, details = fit_file.read(Path(path), sum_file.FORMAT)
+    parts, counted = sum_file.unpacked(arrays, details), details["counted"]
+    return Sum(parts[:counted], parts[counted:], tuple(details["notes"])).integrate(observables)
 
 
 def stored_sum(observables: Observables = DEFAULT_OBSERVABLES) -> Sum:

@@ -1,5 +1,6 @@
 """The parts of the sum: from a channel's fit, from an estimate, and from theory."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import quietly
-from ..model.fitting import fit
+from ..measurements import Measurements
+from ..model.fitting import extend, fit
 from ..model.goodness import misfits
-from ..model.mixture import MixturePosterior
+from ..model.mixture import MixturePosterior, SplitCurve
 from ..model.scans.energy_scales import EVERYONE
+from ..model.settings import MOST_DRAWS, Settings
 from ..physics import cautions, theory
 from ..physics.constants import RESONANCES
 from ..physics.observables import resolve
@@ -27,6 +30,7 @@ FINAL_STATE_RADIATION = 0.0075
 _THEORIES = {"two pions": theory.threshold_r, "pion and photon": theory.pion_photon_r}
 _DROPPED = 0.002  # The share of the statistical variance that the modes kept may miss.
 _LEAST_PANELS, _PEAK_WIDTHS = 8, 1.5
+_DRAWS_PER_SAMPLE, _GROWTH, _MARGIN = 1.5, 1.4, 1.15
 
 
 class _Curve(NamedTuple):
@@ -56,12 +60,13 @@ class _Curve(NamedTuple):
 def fitted_part(channel: Channel, whole: bool = True, **options: Any) -> Part:
     """Fit a channel. A `whole` one is carried to both ends of its range, past its data."""
     recipe, (data, causes) = channel.recipe, channel.points()
-    with quietly():  # The part's details hold the doubts.
-        posterior = fit(data, **channel.fit_options(data) | options)
-    assert isinstance(posterior, MixturePosterior)
     first, last = reach(data)
     low, high = max(first, recipe.threshold), min(last, recipe.counted[1])
-    curve, details = _fitted_curve(posterior, recipe, causes, low, high)
+    energy = _nodes(recipe, low, high)
+    posterior, found, failures = _converged_fit(data, channel.fit_options(data) | options, energy)
+    nuisances = _causes(posterior, recipe, causes)
+    curve, details = _fitted_curve(posterior, found, nuisances, recipe, energy)
+    details |= {"converged": not failures, "doubts": posterior.doubts_given(failures)}
     details["notes"] = misfits(data, posterior.residuals(), channel.table_of_point)
     if whole and recipe.power and recipe.threshold == low:
         curve.rows[:, 0] = 0
@@ -82,20 +87,47 @@ def fitted_part(channel: Channel, whole: bool = True, **options: Any) -> Part:
     return replace(part, limits=(max(part.limits[0], recipe.counted[0]), part.limits[1]))
 
 
-def _fitted_curve(
-    posterior: MixturePosterior,
-    recipe: Recipe,
-    causes: dict[str, Nuisance],
-    low: float,
-    high: float,
-) -> tuple[_Curve, dict[str, Any]]:
+def _nodes(recipe: Recipe, low: float, high: float) -> Floats:
     ends = panels(low, float(np.clip(recipe.counted[0], low, high)), high)
     for mass, width in (RESONANCES[name] for name in recipe.peaks.split(",") if name):
         # Straight lines between the usual nodes would cut a per cent off the top of a peak.
         ends = np.union1d(ends, halved(ends)[np.abs(halved(ends) - mass) < _PEAK_WIDTHS * width])
-    energy, weights = halved(ends), simpson([resolve("a_mu")], ends)[0]
-    found = posterior.split_curve(weights, energy)
-    own, noise = _causes(posterior, recipe, causes), np.sqrt(np.diag(found.statistical))
+    return halved(ends)
+
+
+def _converged_fit(
+    data: Measurements, options: dict[str, Any], energy: Floats
+) -> tuple[MixturePosterior, SplitCurve, list[str]]:
+    """A fit, its curve with the pulls integrated out, and the checks that it fails.
+
+    With `ess` it runs until a_mu is as precise as four times that many plain samples would make it.
+    """
+    ess, weights = options.pop("ess") or 0, simpson([resolve("a_mu")], energy[::2])[0]
+    if ess:
+        options["draws"] = math.ceil(_DRAWS_PER_SAMPLE * ess / Settings.chains)
+    running = {name: options[name] for name in options.keys() & {"jobs", "progress"}}
+    with quietly():  # The part's details hold the doubts.
+        posterior = fit(data, **options)
+        while True:
+            assert isinstance(posterior, MixturePosterior)
+            found, draws = posterior.split_curve(weights, energy), posterior.settings.draws
+            failures = posterior.diagnostics.failures(integrates_pulls=True)
+            lack = 4 * ess * found.integral.mcse[0] ** 2 / found.integral.covariance[0, 0]
+            if not ess or draws == MOST_DRAWS or (lack <= 1 and not failures):
+                return posterior, found, failures
+            growth = max(_GROWTH if failures else 0, _MARGIN * min(lack, 2))
+            posterior = extend(posterior, min(math.ceil(growth * draws), MOST_DRAWS), **running)
+
+
+def _fitted_curve(
+    posterior: MixturePosterior,
+    found: SplitCurve,
+    own: list[Nuisance],
+    recipe: Recipe,
+    energy: Floats,
+) -> tuple[_Curve, dict[str, Any]]:
+    low, high = energy[[0, -1]].tolist()
+    noise, weights = np.sqrt(np.diag(found.statistical)), simpson([resolve("a_mu")], energy[::2])[0]
     owners, rows = dict[tuple[str, str], list[Floats]](), [found.mean, found.shifts]
     for source, more in found.varied.items():
         cause = own[source] if source >= 0 else Nuisance(parts.DISAGREEMENT, "", EVERYONE)
@@ -119,8 +151,6 @@ def _fitted_curve(
         "simulated": posterior.data.simulated,
         "ess_bulk": checks.ess_bulk,
         "r_hat": checks.r_hat,
-        "converged": not checks.failures(posterior.settings.ess),
-        "doubts": posterior.doubts,
         "cautions": cautions.doubtful_errors(
             posterior, [resolve("a_mu")], (low, high), sums, stated
         ),

@@ -1,7 +1,7 @@
 """The file of a saved sum: every part's curve end to end, and a description of each."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +18,7 @@ FORMAT = fit_file.Format(
 )
 
 
-def write(path: Path, parts: Sequence[Part], alone: Sequence[Part], notes: Sequence[str]) -> None:
-    every = [*parts, *alone]
+def packed(every: Sequence[Part], **details: Any) -> fit_file.Contents:
     arrays = {
         name: np.concatenate([getattr(part, name).ravel() for part in every])
         for name in FORMAT.dimensions
@@ -29,13 +28,10 @@ def write(path: Path, parts: Sequence[Part], alone: Sequence[Part], notes: Seque
         | {"shape": part.steps.shape}
         for part in every
     ]
-    details = {"parts": described, "counted": len(parts), "notes": notes}
-    fit_file.write(path, (arrays, details), "", FORMAT)
+    return arrays, {"parts": described, **details}
 
 
-def read(path: Path) -> tuple[tuple[Part, ...], tuple[Part, ...], tuple[str, ...]]:
-    """The arguments of `write`."""
-    arrays, details = fit_file.read(path, FORMAT)
+def unpacked(arrays: Mapping[str, Any], details: dict[str, Any]) -> tuple[Part, ...]:
     parts, node, entry = [], 0, 0
     for own in details["parts"]:
         rows, nodes = own["shape"]
@@ -50,5 +46,4 @@ def read(path: Path) -> tuple[tuple[Part, ...], tuple[Part, ...], tuple[str, ...
             )
         )
         node, entry = node + nodes, entry + rows * nodes
-    counted = details["counted"]
-    return tuple(parts[:counted]), tuple(parts[counted:]), tuple(details["notes"])
+    return tuple(parts)

@@ -1,12 +1,12 @@
 """Integrals of R as a sum of parts, whose errors add by the nuisances that they share."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ..errors import InputError
 from ..model.posterior import normal_interval
@@ -27,12 +27,11 @@ class Share(NamedTuple):
     shifts: Floats  # Shape (causes, observables).
 
     def moves(self, factor: Callable[[Nuisance], float] = lambda _: 1.0) -> Floats:
-        """The shifts times `factor`, with those of one key added."""
-        together: dict[str, Any] = defaultdict(float)
-        for cause, shift in zip(self.causes, self.shifts, strict=True):
-            if size := factor(cause):
-                together[cause.key] += size * shift
-        return np.reshape(list(together.values()), (-1, self.mean.size))
+        """The shifts times `factor`, with those of one key added, in order of first use."""
+        keys: dict[str, int] = {}
+        rows = [keys.setdefault(cause.key, len(keys)) for cause in self.causes]
+        entries = np.fromiter(map(factor, self.causes), float), (rows, range(len(rows)))
+        return csr_array(entries, shape=(len(keys), len(rows))) @ self.shifts
 
     def error(self, factor: Callable[[Nuisance], float] = lambda _: 1.0) -> Floats:
         return np.linalg.norm(self.moves(factor), axis=0)

@@ -163,8 +163,9 @@ def tune(chain: Chain, first: Draw, run: Runner) -> Tuning:
 
 def run_chain(chain: Chain, tuning: Tuning, last: Draw, done: int, more: int) -> Stretch:
     """Make `more` draws after the `done` so far, which end with `last`."""
-    sampler, draws = _Sampler(chain), [last]
+    sampler, draws, rng = _Sampler(chain), [last], np.random.default_rng(0)
     for index in range(done, done + more):
-        rng = np.random.default_rng([chain.seed, chain.number, index])
+        # numba is slow to take in a new generator, so one is given each stream in turn.
+        rng.bit_generator.state = np.random.PCG64([chain.seed, chain.number, index]).state
         draws.append(sampler.step(tuning, draws[-1], rng))
     return Stretch(draws[1:], sampler.tally)

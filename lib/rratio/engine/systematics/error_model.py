@@ -19,7 +19,7 @@ from .gibbs import Likelihood, draw_pulls, excess
 from .pull_scales import NO_DEVIATIONS, Hierarchy, Linearised, draw_spread, gibbs_steps
 from .removal import Places, Systematics, whiten, without_systematics
 
-_NEWTON_STEPS = 3
+_NEWTON_STEPS, _STEPS_PER_SCALE, _POINTS_PER_STEP = 3, (8, 24), 45
 
 
 def split_covariance(covariance: Floats) -> tuple[Floats, Floats]:
@@ -108,7 +108,9 @@ class ErrorModel:
         self.uncertainty = np.array([s.uncertainty for s in data.sources])
         ties = np.empty((0, 0)) if ties is None else ties
         self.ties = np.pad(ties, [(0, 0), (0, self.count - ties.shape[1])])
-        every = np.arange(self.count)
+        # The scales' walk is cheap beside the rest of a draw if the points are many.
+        per_scale = np.clip(len(data) // _POINTS_PER_STEP, *_STEPS_PER_SCALE)
+        self._steps, every = int(per_scale * hierarchy.members.shape[1]), np.arange(self.count)
         self._order = np.append(np.delete(every, self.deviations), every[self.deviations])
 
     def nodes(self, x: Floats) -> Places:
@@ -172,7 +174,7 @@ class ErrorModel:
             if excess(likelihood, trial) > excess(likelihood, pulls) - rng.exponential():
                 pulls = trial
             spread *= draw_spread(pulls, self.uncertainty, rng)
-        state = spread, pulls, np.log(scales)
+        state = spread, pulls, np.log(scales), self._steps
         pulls, logs = draw_pulls(likelihood, self.hierarchy, self._order, *state, rng)
         spread[self.deviations] = self.hierarchy.spread(np.exp(logs))
         return Draw(tree, pulls, spread, np.exp(logs))

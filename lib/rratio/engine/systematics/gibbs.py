@@ -112,26 +112,25 @@ def draw_pulls(
     spread: Floats,
     pulls: Floats,
     logs: Floats,
+    steps: int,
     rng: np.random.Generator,
 ) -> tuple[Floats, Floats]:
     """The new pulls and log scales. `order` lists the pulls with the deviations last."""
     count, fixed = hierarchy.ceiling.size, order.size - hierarchy.ceiling.size
     factor = _eliminated(likelihood, spread, order, fixed)
     information, score = factor[fixed:-1, fixed:].copy(), factor[-1, fixed:].copy()
-    corner, now = np.zeros((count + 1, count)), excess(likelihood, pulls)
+    now = excess(likelihood, pulls)
 
     # Small deviations hold their spreads small, and they them: so both are drawn afresh.
-    fresh = walk_scales(hierarchy, information, score, logs, rng) if count else logs
-    factorise(information, score, spread_of(hierarchy, fresh), corner)
-    _paste(corner, factor, fixed)
+    fresh = walk_scales(hierarchy, information, score, logs, steps, rng) if count else logs
+    _paste(factorise(information, score, spread_of(hierarchy, fresh))[0], factor, fixed)
     centre = _solved(factor, factor[-1], order)
     trial = _on_ellipse(centre, pulls, _offset(factor, order, rng), math.pi / 2)
     new = excess(likelihood, trial)
     if new > now + math.log(rng.random()):
         pulls, logs, now = trial, fresh, new
     else:
-        factorise(information, score, spread_of(hierarchy, logs), corner)
-        _paste(corner, factor, fixed)
+        _paste(factorise(information, score, spread_of(hierarchy, logs))[0], factor, fixed)
         centre = _solved(factor, factor[-1], order)
 
     # Elliptical slice sampling, which moves even where the normal is a poor guide.

@@ -10,7 +10,8 @@ from ...support.arrays import Floats
 from ..compiler import compiled, inner
 from ..special import dot
 
-_GIBBS_STEPS, _STEPS_PER_SCALE, _FEWEST_STEPS = 60, 6, 80
+_GIBBS_STEPS = 60
+_ROUNDING = 1e-12  # So much is added to a diagonal, which rounding might leave too small.
 #: The width of the logarithm of each scale but the first.
 LOG_WIDTH = 0.6
 
@@ -90,21 +91,22 @@ def spread_of(hierarchy: Hierarchy, logs: Floats) -> Floats:
 
 
 @inner
-def factorise(information: Floats, score: Floats, spread: Floats, out: Floats) -> float:
-    """The log likelihood with normal pulls of these spreads integrated out.
+def factorise(information: Floats, score: Floats, spread: Floats) -> tuple[Floats, float]:
+    """The log likelihood with normal pulls of these spreads integrated out, after a matrix.
 
-    `out` gets the lower Cholesky factor of their precision, and in its last row the whitened score.
+    That is the lower Cholesky factor of their precision, with the whitened score as a last row.
     """
-    total, white, log_det = 0.0, out[-1], 0.0
-    for k in range(score.size):
-        row, prior = out[k], spread[k] ** -2
+    size, total = score.size, 0.0
+    bordered = np.full((size + 1, size + 1), 1e300)
+    for k in range(size):
         for j in range(k):
-            row[j] = (information[k, j] - dot(row[:j], out[j, :j])) / out[j, j]
-        row[k] = math.sqrt(prior + max(information[k, k] - dot(row[:k], row[:k]), 0.0))
-        white[k] = (score[k] - dot(row[:k], white[:k])) / row[k]
-        total += white[k] ** 2
-        log_det += math.log(row[k] * spread[k])
-    return total / 2 - log_det
+            bordered[k, j] = information[k, j]
+        bordered[k, k] = max(information[k, k], 0.0) * (1 + _ROUNDING) + spread[k] ** -2
+        bordered[size, k] = score[k]
+    factor = np.linalg.cholesky(bordered)
+    for k in range(size):
+        total += factor[size, k] ** 2 / 2 - math.log(factor[k, k] * spread[k])
+    return factor[:, :size].copy(), total  # type: ignore[return-value]
 
 
 @inner
@@ -117,16 +119,20 @@ def _log_prior(logs: Floats) -> float:
 
 @inner
 def walk_scales(
-    hierarchy: Hierarchy, information: Floats, score: Floats, logs: Floats, rng: np.random.Generator
+    hierarchy: Hierarchy,
+    information: Floats,
+    score: Floats,
+    logs: Floats,
+    steps: int,
+    rng: np.random.Generator,
 ) -> Floats:
     """The scales' logarithms after some Metropolis steps, with the deviations integrated out.
 
     A step moves one scale, or trades the first against all of one sort, which changes no spread
     and so costs nothing. Their order is random, which makes the whole walk reversible.
     """
-    scratch = np.empty((score.size + 1, score.size))
-    likelihood = factorise(information, score, spread_of(hierarchy, logs), scratch)
-    for _ in range(max(_STEPS_PER_SCALE * logs.size, _FEWEST_STEPS)):
+    likelihood = factorise(information, score, spread_of(hierarchy, logs))[1]
+    for _ in range(steps):
         trial, step, new = logs.copy(), 4 * (rng.random() - 0.5), likelihood
         if logs.size > 1 and rng.random() < 0.4:
             first, stop = (1, 3) if rng.random() < 0.5 else (3, logs.size)
@@ -136,7 +142,7 @@ def walk_scales(
                 trial[j] -= step
         else:
             trial[0 if rng.random() < 0.15 else int(rng.random() * logs.size)] += step
-            new = factorise(information, score, spread_of(hierarchy, trial), scratch)
+            new = factorise(information, score, spread_of(hierarchy, trial))[1]
         if new + _log_prior(trial) - likelihood - _log_prior(logs) > math.log(rng.random()):
             logs, likelihood = trial, new
     return logs
