@@ -21,9 +21,12 @@ parts:
     chapters:
       - file: book/whole
       - file: book/channels
+      - file: book/running
+      - file: book/gap
       - file: book/answer
   - caption: Reference
     chapters:
+      - file: book/downloads
       - file: book/rerun
       - file: book/formats
       - file: book/api

@@ -22,8 +22,23 @@ delta_alpha:
 lattice a_mu:
   BMW 2020: {value: 707.5, error: 5.5, source: bmw20, opened: false}
   Consensus 2025: {value: 713.2, error: 6.1, source: wp25, opened: false}
+lattice a_mu_sd:
+  Consensus 2025: {value: 69.10, error: 0.26, source: wp25, opened: false}
 lattice a_mu_w:
   Consensus 2025: {value: 236.58, error: 0.43, source: wp25, opened: false}
+lattice delta_alpha:
+  Mainz 2025: {value: 278.13, error: 0.48, source: mainz2025, opened: true}
+# By Q^2 in GeV^2. The values are from an author's script, and their Q^2 are inferred.
+lattice space-like delta_alpha:
+  "1": {<<: &mainz {source: mainz2022, opened: false}, value: 38.64, error: 0.32}
+  "2": {<<: *mainz, value: 52.1, error: 0.4}
+  "3": {<<: *mainz, value: 60.5, error: 0.7}
+  "5": {<<: *mainz, value: 71.6, error: 0.9}
+  "7": {<<: *mainz, value: 79.3, error: 0.9}
+# Two pions up to 1.8 GeV, from the tau.
+tau:
+  isospin correction: {value: -14.9, error: 1.9, source: davier_tau, opened: false}
+  Consensus 2025: {value: 517.2, error: 5.8, source: wp25, opened: false}
 experiment less prediction:
   Consensus 2025: {value: 3.8, error: 6.3, source: wp25, opened: true}
 

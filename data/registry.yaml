@@ -200,6 +200,10 @@ cmd3:
     name: vpol_all_bare_sum_v2.9.dat
     address: https://raw.githubusercontent.com/cm-cc/BabaYagaNLO/f568c589caf535cf585dfc8ab7ca77c7d3e29a0f/vpol_all_bare_sum_v2.9.dat
     sha256: 100d8a6094a29d6e5e51c1b9e23ff727ad3b03b538c5a8712b22e3f98e36018e
+  lepton_polarisation:
+    name: vpol_bare_lept_v2.9.dat
+    address: https://raw.githubusercontent.com/cm-cc/BabaYagaNLO/f568c589caf535cf585dfc8ab7ca77c7d3e29a0f/vpol_bare_lept_v2.9.dat
+    sha256: 865bf2084989f6ed742c85aee9c31f6bc5ea635780e82c9b4edae07c8a506606
   integral: {error: 3.0, <<: *cmd3_table}
   known: The file has a statistical error and a relative systematic error for each point.
   assumed: >-
@@ -279,3 +283,41 @@ babar_3pi:
     dressed table in E. Kozyrev's repository 3pi_unfold follows the vacuum polarisation. Above, the
     two bins that could be compared equal the paper's dressed table, as others quote it.
   assumed: The systematic error of 5.1 % at 1.1 GeV holds wherever the 1.3 % does not.
+
+aleph_tau:
+  label: ALEPH τ
+  citation: ALEPH collaboration, arXiv:1312.1501
+  file:
+    name: ALEPH_2014_I1267648.yoda
+    address: https://raw.githubusercontent.com/andriish/rivet/877e8b2d8a7618796dc694ffa4dfcefb93ab3a3f/analyses/pluginLEP/ALEPH_2014_I1267648.yoda
+    sha256: c2cbbf10efef4a31c58a0e3e91d49fb442f920d5823b3b911a2f38bef5eacfad
+  options: {table: d01-x01-y01, energy_unit: GeV^2, value_unit: R}
+  <<: &tau
+    description: The two-pion R that the tau's decays imply, before any isospin correction.
+    tau_spectrum: true
+    range: [0.33, 1.7]
+    known: The file holds a spectrum of unit area, with one error a bin and no correlations.
+    assumed: >-
+      The bins' errors are independent, so an integral's is a floor. All three tau tables share the
+      error of the branching fractions. With no correction for isospin breaking, they must stay out
+      of a sum of e+e- data.
+
+belle_tau:
+  label: Belle τ
+  citation: Belle collaboration, arXiv:0805.3773
+  file:
+    name: BELLE_2008_I786560.yoda
+    address: https://raw.githubusercontent.com/andriish/rivet/877e8b2d8a7618796dc694ffa4dfcefb93ab3a3f/analyses/pluginBELLE/BELLE_2008_I786560.yoda
+    sha256: 0a00a968caac88d8265ccffa44e432b79adad85d7e2035320c0c1a2753378678
+  options: {table: d01-x01-y01, energy_unit: GeV^2, value_unit: R}
+  <<: *tau
+
+cleo_tau:
+  label: CLEO τ
+  citation: CLEO collaboration, hep-ex/9910046
+  file:
+    name: CLEO_1999_I508944.yoda
+    address: https://raw.githubusercontent.com/andriish/rivet/877e8b2d8a7618796dc694ffa4dfcefb93ab3a3f/analyses/pluginCESR/CLEO_1999_I508944.yoda
+    sha256: db675112b61e2791bedd7578e367d4f9736c8078cfa874874d4f5e7a85430495
+  options: {table: d01-x01-y01, energy_unit: GeV, value_unit: R}
+  <<: *tau

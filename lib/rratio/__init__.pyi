@@ -23,3 +23,4 @@ from .totals.channel_sum import Sum as Sum
 from .totals.channel_sum import load_sum as load_sum
 from .totals.channel_sum import stored_sum as stored_sum
 from .totals.recipes import fit_channel as fit_channel
+from .totals.running import RunningAlpha as RunningAlpha

@@ -17,6 +17,7 @@ from .support.files import PICTURE_MARK
 from .totals.channel_sum import Sum
 from .totals.parts import CHANNEL, ESTIMATE, Part
 from .totals.recipes import Channel
+from .totals.tables import marks
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -216,12 +217,13 @@ def save(figure: Figure, path: Path, **options: Any) -> None:
 def plot_stack(ax: Axes, total: Sum, limits: tuple[float, float]) -> None:
     """Stack a sum's channels by their group, between `limits` in GeV."""
     energy = np.linspace(*limits, 2000, endpoint=False)
-    groups: dict[str, np.ndarray] = {}
+    groups: dict[str, list[Part]] = {}
     for part in total.parts:
         if part.method in (CHANNEL, ESTIMATE):
-            groups[part.group] = groups.get(part.group, 0) + part.at(energy)[0]
+            groups.setdefault(part.group, []).append(part)
+    curves = [total.curve(energy, parts)[1] for parts in groups.values()]
     colours = (*COLOURS[:6], "#F0E442", "#999999")
-    ax.stackplot(energy, *groups.values(), labels=list(groups), colors=colours, linewidth=0)
+    ax.stackplot(energy, *curves, labels=list(groups), colors=colours, linewidth=0)
     ax.set(xlim=limits)
     _label_axes(ax)
 
@@ -231,10 +233,8 @@ def sum_overview(total: Sum) -> Figure:
     figure = Figure(figsize=(8, 7))
     top, bottom = figure.subplots(2)
     plot_stack(top, total, (0.28, max(part.limits[1] for part in total.channels.values())))
-    is_simulated = any(part.details.get("simulated") for part in total.parts)
-    top.set(
-        yscale="log", ylim=(0.01, 80), title="The sum of channels" + " (SIMULATED)" * is_simulated
-    )
+    title = "The sum of channels" + marks(total.is_simulated, bool(total.conditions)).upper()
+    top.set(yscale="log", ylim=(0.01, 80), title=title)
     top.legend(ncols=2, loc="upper right")
     energy, mean, sd = total.curve()
     bottom.fill_between(energy, mean - sd, mean + sd, color=BLUE, alpha=0.3, linewidth=0)

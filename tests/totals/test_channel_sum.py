@@ -53,7 +53,8 @@ def test_a_part_gives_the_integrals_of_its_fit(toys, toy_sum, number):
     found = toy_sum.integrate(names).share([toy_sum.parts[number]])
     # The part has its pulls integrated out, and the fit has them as they were drawn.
     assert (np.abs(found.mean - direct.mean) < 3 * direct.mcse).all()
-    assert (np.abs(found.sd - direct.sd) < 3 * direct.sd_mcse).all()
+    own = toy_sum.parts[number].details["sd_mcse_over_sd"]
+    assert (np.abs(found.sd - direct.sd) < 3 * np.hypot(direct.sd_mcse, own * found.sd)).all()
     ratios = toy_sum.parts[number].sd / posterior.sd(toy_sum.parts[number].energy)
     assert np.quantile(np.abs(ratios - 1), 0.9) < 0.1  # A rare edge can be missed at one node.
 

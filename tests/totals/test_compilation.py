@@ -131,7 +131,6 @@ def test_the_command_prints_a_table_or_json(flat_total, monkeypatch, capsys):
         ([], "one or more"),
         (["a_mu", "a_mu"], "each name once"),
         (Observable("logarithm", lambda energy: 1 / energy), "has not converged"),
-        (f"delta_alpha:{3.0969**2}", "pole on the J/psi"),
         (f"delta_alpha:{4.8**2}", "diverges"),
     ],
 )

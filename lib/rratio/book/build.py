@@ -17,7 +17,7 @@ from ..readers import registry
 from ..studies import cache, inputs, parameters
 from ..support.interrupts import defer_interrupt
 from ..support.paths import PROJECT
-from . import chapters, child_process, folders, pages, record
+from . import chapters, child_process, downloads, folders, pages, record
 
 CHAPTERS_AT_ONCE = 2
 
@@ -149,17 +149,20 @@ def build(
         executed = _execute_all(plan, project)
         _tell("Writing the pages")
         _copy_sources(plan, project, stage)
-        book, downloads = stage / "book", {}
+        book, notebooks = stage / "book", {}
+        if any(source.stem == "downloads" for source in plan.pages):
+            text = downloads.write(book / "downloads", plan.values)
+            (book / "_downloads.md").write_text(text, encoding="utf-8")
         for source, notebook in executed.items():
             name = f"{source.stem}.ipynb"
-            downloads[name] = pages.download(notebook, plan.values_for(source))
-            pages.page(downloads[name], book / name)
+            notebooks[name] = pages.download(notebook, plan.values_for(source))
+            pages.page(notebooks[name], book / name)
         seconds = {source.stem: run.metadata.papermill.duration for source, run in executed.items()}
         tables = record.parameter_tables(list(executed), pages.without_folders(plan.values))
         (book / "_parameters.md").write_text(tables, encoding="utf-8")
         (book / "_build.md").write_text(record.build_tables(seconds), encoding="utf-8")
         _run_jupyter_book(stage, strict=not only)
-        for name, notebook in downloads.items():
+        for name, notebook in notebooks.items():
             nbformat.write(notebook, stage / "_build" / "html" / "_sources" / "book" / name)
     cache.prune()
     return out / "html"

@@ -14,12 +14,10 @@ from ..model.posterior import Posterior
 from ..model.prior import Prior
 from ..physics.integrals import DEFAULT_OBSERVABLES, Observables
 from ..readers import read
-from ..readers.registry import Unavailable
 from ..studies import inputs, parameters
 from ..studies.cache import fit
-from ..studies.summing import sum_channels
 from ..support.printing import rounded
-from ..totals.channel_sum import Sum, stored_sum
+from ..totals.channel_sum import Sum
 from .outputs import banner, folded_table, plain, say, show, table, zoomable
 
 __all__ = [
@@ -113,15 +111,10 @@ class Chapter:
 
         If there are none and the tables are out of reach, it is the stored sum, under a banner.
         """
-        without, add = inputs.sum_changes(self._values)
-        try:
-            run = {"seed": self._values["seed"], "progress": False}
-            return sum_channels(observables, without=[*without, *also_without], add=add, **run)
-        except Unavailable:
-            if without or add or also_without:
-                raise
-        banner(_STORED_SUM, title="Stored result")
-        return stored_sum(observables)
+        total = inputs.chosen_sum(self._values, observables, *also_without)
+        if total.is_stored:
+            banner(_STORED_SUM, title="Stored result")
+        return total
 
 
 def _declared_and_injected(namespace: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:

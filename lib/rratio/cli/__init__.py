@@ -5,6 +5,7 @@ import codecs
 import gc
 import io
 import os
+import re
 import signal
 import sys
 import threading
@@ -45,6 +46,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         if name in words[:1]:  # No command waits for another's imports.
             module = import_module(f".{name}", __name__)
             module.add_arguments(command)
+            # Before Python 3.13, argparse takes a number such as -9.8e-10 for a flag.
+            vars(command)["_negative_number_matcher"] = re.compile(r"-\.?\d")
             command.set_defaults(run=module.run)
     return parser.parse_args(words)
 

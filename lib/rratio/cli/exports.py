@@ -1,4 +1,4 @@
-"""The files that a command exports: --plot, --curve and --curve-covariance."""
+"""The files that a command exports: a plot, the curve, and for a sum much more."""
 
 import os
 from argparse import ArgumentParser, Namespace
@@ -9,13 +9,25 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..model.fit_file import check_replaceable
 from ..model.posterior import Posterior
+from ..physics.observables import Observable, as_number, resolve
 from ..support.arrays import Floats
 from ..support.files import check_ours, check_picture, writing
+from ..totals import sum_file, tables
 from ..totals.channel_sum import Sum
+from ..totals.running import check_replica
+from .options import flag
 
 _IMAGES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
-_HEADER, _MATRIX = "energy,mean", "# The covariance of R"
+_MATRIX, _TABLE = "# The covariance of R", ("a table that rratio wrote", tables.TABLE_PATTERN)
+_OURS = {  # What each file is called, and how it starts.
+    "curve": ("a fitted curve", rb"\Aenergy,mean( \(\w+\))*,error(\r?\n|,group_)"),
+    "curve_covariance": ("a covariance of R", rf"\A{_MATRIX}".encode()),
+    "alpha_table": _TABLE,
+    "lepton_table": _TABLE,
+}
+FOR_SUMS = ["given", "out", "by_channel", "replica", *list(_OURS)[1:]]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,36 +37,53 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--curve", type=Path, metavar="FILE.csv", help=text)
 
 
-def add_covariance(parser: ArgumentParser) -> None:
-    text = "for a sum, write the covariance of R among the energies of --curve"
-    parser.add_argument("--curve-covariance", type=Path, metavar="FILE.csv", help=text)
+def add_for_sums(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("for a sum of experiments").add_argument
+    text = "take an outside result, in natural units, as a measurement; may be repeated"
+    add("--given", nargs=3, action="append", metavar=("OBSERVABLE", "VALUE", "ERROR"), help=text)
+    add("--out", type=Path, metavar="SUM.nc", help="save the sum, for rratio show")
+    text = "with --curve, add the mean and error of each channel and each group"
+    add("--by-channel", action="store_true", default=None, help=text)
+    text = "write the covariance of R among the energies of --curve"
+    add("--curve-covariance", type=Path, metavar="FILE.csv", help=text)
+    text = "write Delta alpha for an event generator, in the format of F. Ignatov's table"
+    add("--alpha-table", type=Path, metavar="FILE", help=text)
+    add("--lepton-table", type=Path, metavar="FILE", help="write its twin, for the leptons alone")
+    text = "make --alpha-table for the draw of all the errors that has this seed"
+    add("--replica", type=int, metavar="N", help=text)
 
 
 def check(arguments: Namespace) -> None:
     """Fail before the fit, and never write over the user's data."""
     given = vars(arguments)
-    plot, curve, matrix = arguments.plot, arguments.curve, given.get("curve_covariance")
-    outputs = [os.path.realpath(path) for path in (plot, curve, matrix, given.get("out")) if path]
+    outputs = [os.path.realpath(given[name]) for name in ("plot", "out", *_OURS) if given.get(name)]
     if len(set(outputs)) < len(outputs):
         raise InputError("Two outputs have one name. Give each its own.")
-    if plot and plot.suffix.lower() not in _IMAGES:
+    if (plot := arguments.plot) and plot.suffix.lower() not in _IMAGES:
         raise InputError(f"--plot {plot} names no kind of image. End it in {', '.join(_IMAGES)}.")
     if plot:
         check_picture(plot)
-    if curve:
-        check_ours(curve, "a fitted curve", rf"\A{_HEADER}( \(simulated\))?,error\n".encode())
-        inputs = [*np.ravel(given.get("data") or []), *np.ravel(given.get("add") or [])]
-        if os.path.realpath(curve) in map(os.path.realpath, filter(os.path.isfile, inputs)):
-            raise InputError(f"{curve} is read, so it cannot be written. Choose another name.")
-    if matrix:
-        check_ours(matrix, "a covariance of R", rf"\A{_MATRIX}".encode())
+    for name, (what, pattern) in _OURS.items():
+        if given.get(name):
+            check_ours(given[name], what, pattern)
+    inputs = [*np.ravel(given.get("data") or []), *np.ravel(given.get("add") or [])]
+    read = map(os.path.realpath, filter(os.path.isfile, inputs))
+    if (curve := arguments.curve) and os.path.realpath(curve) in read:
+        raise InputError(f"{curve} is read, so it cannot be written. Choose another name.")
 
 
-def _write_curve(path: Path, curve: Sequence[Floats], is_simulated: bool) -> None:
-    header, rows = f"{_HEADER}{' (simulated)' * is_simulated},error", np.column_stack(curve)
-    rows = rows[np.unique(rows, axis=0, return_index=True)[1]]
-    with writing(path) as scratch:
-        np.savetxt(scratch, rows, "%.10g", ",", header=header, comments="")
+def check_for_sum(arguments: Namespace) -> list[tuple[Observable, float, float]]:
+    """Check the flags of `add_for_sums` before any fit, and return the results of --given."""
+    for name, other in (("by_channel", "curve"), ("replica", "alpha_table")):
+        if vars(arguments)[name] is not None and not vars(arguments)[other]:
+            raise InputError(f"{flag(name)} changes the file of {flag(other)}. Give that too.")
+    check_replica(arguments.replica)
+    if arguments.out:
+        check_replaceable(arguments.out, sum_file.FORMAT)
+    return [
+        (resolve(name), *(as_number(word, f"Each value of --given {name}") for word in words))  # type: ignore[misc]
+        for name, *words in arguments.given or ()
+    ]
 
 
 def _draw(path: Path, figure: str, *subjects: object) -> None:
@@ -72,16 +101,24 @@ def write(
     arguments: Namespace, posteriors: Sequence[Posterior], curve: Callable[[], Sequence[Floats]]
 ) -> None:
     if arguments.curve:
-        _write_curve(arguments.curve, curve(), any(p.data.simulated for p in posteriors))
+        marks = tables.marks(any(posterior.data.simulated for posterior in posteriors))
+        tables.write_curve(arguments.curve, curve(), marks, {})
     if arguments.plot:
         _draw(arguments.plot, "overview", posteriors)
 
 
-def write_sum(arguments: Namespace, total: Sum, is_simulated: bool, change: Any) -> None:
+def write_sum(arguments: Namespace, total: Sum, change: Any) -> None:
+    if arguments.out:
+        total.save(arguments.out)
+    if arguments.alpha_table:
+        tables.write_table(arguments.alpha_table, total.alpha_table(arguments.replica))
+    if arguments.lepton_table:
+        tables.write_table(arguments.lepton_table, total.lepton_table())
     if arguments.curve:
-        _write_curve(arguments.curve, total.curve(), is_simulated)
+        tables.write_sum_curve(arguments.curve, total, bool(arguments.by_channel))
     if arguments.curve_covariance:
-        header = f"{_MATRIX}{' (simulated)' * is_simulated}, at the energies of --curve"
+        marks = tables.marks(total.is_simulated, bool(total.conditions))
+        header = f"{_MATRIX}{marks}, at the energies of --curve"
         with writing(arguments.curve_covariance) as scratch:
             np.savetxt(scratch, total.curve_covariance(), "%.8g", ",", header=header, comments="")
     if arguments.plot and change:

@@ -4,9 +4,10 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import Any
 
+from ..errors import InputError
 from ..model.settings import MOST_DRAWS, PRIORS
 from ..physics.integrals import DEFAULT_OBSERVABLES
-from ..physics.observables import HIGHER_ORDERS, NAMES, resolve
+from ..physics.observables import HIGHER_ORDERS, NAMES, SPELLINGS, resolve
 from ..readers.options import OPTIONS, REPEATED, SWITCHES
 
 PAIR: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("LO", "HI")}
@@ -20,6 +21,11 @@ def flag(name: str) -> str:
 def given(arguments: Namespace, *names: str) -> dict[str, Any]:
     """Those of these arguments that have a value, as keywords for the library."""
     return {name: vars(arguments)[name] for name in names if vars(arguments)[name] is not None}
+
+
+def refuse(arguments: Namespace, names: list[str], cure: str) -> None:
+    for name in given(arguments, *names):
+        raise InputError(f"{flag(name)} does not apply here. {cure}")
 
 
 def add_data(parser: ArgumentParser, count: str = "+", more: str = "") -> None:
@@ -52,7 +58,7 @@ def reading(arguments: Namespace) -> dict[str, Any]:
 
 def add_integrals(parser: ArgumentParser, limits: bool = True) -> None:
     add = parser.add_argument_group("the integrals").add_argument
-    text = ", ".join([*NAMES, *HIGHER_ORDERS, "window:T0:T1, delta_alpha:Q2, or any @LO:HI; "])
+    text = ", ".join([*NAMES, *HIGHER_ORDERS, *SPELLINGS, "or any @LO:HI; "])
     text += f"may be repeated (default: {' and '.join(DEFAULT_OBSERVABLES)})"
     add("--observable", action="append", metavar="NAME", help=text)
     if limits:

@@ -27,7 +27,7 @@ def add_output(parser: ArgumentParser) -> None:
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("fit", type=Path, metavar="FILE.nc", help="a saved fit or sum")
     add_output(parser)
-    exports.add_covariance(parser)
+    exports.add_for_sums(parser)
 
 
 def _print(result: dict[str, Any], render: Callable[..., str], arguments: Namespace) -> None:
@@ -45,9 +45,12 @@ def output(posterior: Posterior, arguments: Namespace) -> None:
 
 def output_sum(total: Sum, arguments: Namespace, change: Any = None) -> None:
     """Print a sum. `change` is from `changed_sum`, if tables were added."""
-    result = sum_report.with_before(total, change.before) if change else total.summary()
-    exports.write_sum(arguments, total, result["simulated"], change)
-    _print(result, sum_report.render, arguments)
+    before = change and change.before
+    for result in exports.check_for_sum(arguments):
+        total, before = total.given(*result), before and before.given(*result)
+    summary = sum_report.with_before(total, before) if change else total.summary()
+    exports.write_sum(arguments, total, change)
+    _print(summary, sum_report.render, arguments)
 
 
 def run(arguments: Namespace) -> None:
@@ -59,4 +62,5 @@ def run(arguments: Namespace) -> None:
     posterior = load(arguments.fit)
     if arguments.curve_covariance:
         raise InputError("--curve-covariance is for a sum. For a fit, use Posterior.covariance.")
+    options.refuse(arguments, exports.FOR_SUMS, "It needs a saved sum, and this is a fit.")
     output(posterior, arguments)

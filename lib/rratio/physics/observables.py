@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, unknown_name
 from ..support.arrays import Floats
 from . import higher_orders, quadrature
-from .constants import ALPHA, M_E, M_MU, M_PI, M_TAU, M_Z
+from .constants import ALPHA, HBAR_C, M_E, M_MU, M_PI, M_TAU, M_Z
 from .qed_kernels import qed_kernel, window_share
 
 Limits = tuple[float, float]
 
 # In GeV. From about here up, Z exchange adds more than a few parts in a thousand to measured R.
 Z_EXCHANGE_FROM = 25.0
+_NARROWEST_SMEARING = 0.01  # Of the energy. A sum's nodes would miss a narrower Gaussian.
 
 
 class Observable:
@@ -48,7 +49,7 @@ class Observable:
                 "An observable takes a name and then a function of energy, "
                 "as in Observable('moment', lambda energy: energy**-3)."
             )
-        if not 0 < _number(unit, f"The unit of {name}") < math.inf:
+        if not 0 < as_number(unit, f"The unit of {name}") < math.inf:
             raise InputError(f"The unit of {name} is {unit}; give a power of ten, such as 1e-10.")
         self.name = name
         self.label = _as_tex(name) if label is None else label
@@ -210,7 +211,7 @@ def window(t0: float, t1: float, width: float = 0.15) -> Observable:
     end to end add up to a_mu. A width of 0 gives sharp edges.
     """
     t0, t1 = _ordered(t0, t1, "The window")
-    width = _number(width, "The window's width")
+    width = as_number(width, "The window's width")
     if t0 < 0 or not 0 <= width < math.inf:
         raise InputError(
             f"The window starts at {t0:g} fm and has edges {width:g} fm wide. "
@@ -226,12 +227,9 @@ def delta_alpha_at(q2: float) -> Observable:
 
     At time-like q^2 it is the real part, a principal value.
     """
-    q2 = _number(q2, "q^2")
-    if q2 == 0 or math.isinf(q2):
-        raise InputError(
-            f"q^2 is {q2:g}. Give a finite value in GeV^2 other than 0, where Delta alpha "
-            "vanishes: negative for space-like, positive for time-like."
-        )
+    q2 = as_number(q2, "q^2")
+    if math.isinf(q2):
+        raise InputError(f"q^2 is {q2:g}. Give a finite value in GeV^2, negative if space-like.")
     name = f"delta_alpha:{_spell(q2)}"
     label = rf"\Delta\alpha_\mathrm{{had}}({q2:g}\,\mathrm{{GeV}}^2)"
     if q2 > 0:
@@ -239,11 +237,40 @@ def delta_alpha_at(q2: float) -> Observable:
     return _Dispersive(name, lambda energy: _running_weight(energy, q2), label, 1e-4)
 
 
+def correlator(time: float) -> Observable:
+    """The lattice's G(t) = int dE E^2 R exp(-E t) / 12 pi^2, in GeV^3, at a time in fm."""
+    if not 0 < time < math.inf:
+        raise InputError(f"The correlator's time is {time:g} fm. Give one above 0: correlator:1.")
+
+    def weight(energy: Floats) -> Floats:
+        return energy**2 * np.exp(-energy * time / HBAR_C) / (12 * np.pi**2)
+
+    size = float(weight(np.array(max(2 * HBAR_C / time, 2 * M_PI)))) * HBAR_C / time
+    unit = 10.0 ** math.floor(math.log10(max(size, 1e-100)))
+    return _Dispersive(f"correlator:{_spell(time)}", weight, rf"G({time:g}\,\mathrm{{fm}})", unit)
+
+
+def smeared(centre: float, width: float) -> Observable:
+    """R under a Gaussian in the energy, of unit area. Its centre and width are in GeV."""
+    if not 0 < centre * _NARROWEST_SMEARING <= width < math.inf:
+        raise InputError(
+            f"R is smeared at {centre:g} GeV over {width:g}. Give a positive energy, and a width "
+            f"of {100 * _NARROWEST_SMEARING:g} % of it or more; for less, use the curve itself."
+        )
+
+    def weight(energy: Floats) -> Floats:
+        return np.exp(-(((energy - centre) / width) ** 2) / 2) / (width * math.sqrt(2 * math.pi))
+
+    label = rf"R({centre:g} \pm {width:g}\,\mathrm{{GeV}})"
+    return Observable(f"smeared:{_spell(centre)}:{_spell(width)}", weight, label)
+
+
 def resolve(observable: str | Observable) -> Observable:
     """An observable from its name or its spelling on the command line.
 
-    Besides the names: ``window:T0:T1[:WIDTH]`` in fm, ``delta_alpha:Q2`` in GeV^2, and any of
-    these followed by ``@LOW:HIGH``, for a sub-range in GeV.
+    Besides the names: ``window:T0:T1[:WIDTH]`` and ``correlator:T`` in fm, ``delta_alpha:Q2`` in
+    GeV^2, ``smeared:E:WIDTH`` in GeV, and any of these followed by ``@LOW:HIGH``, for a sub-range
+    in GeV. A window's end may be left blank, to leave it open.
     """
     if isinstance(observable, Observable):
         return observable
@@ -258,12 +285,13 @@ def resolve(observable: str | Observable) -> Observable:
     if at:
         return resolve(whole).between(*_arguments(observable, ends, (2,), "a_mu@0.6:0.88"))
     family, _, rest = observable.partition(":")
-    if family == "window":
-        return window(*_arguments(observable, rest, (2, 3), "window:0.4:1.0"))
-    if family == "delta_alpha":
-        return delta_alpha_at(*_arguments(observable, rest, (1,), "delta_alpha:-1.0"))
-    spellings = [*_NAMED, "window:T0:T1", "delta_alpha:Q2", "NAME@LOW:HIGH"]
-    raise unknown_name("observable", observable, spellings)
+    if family == "window" and ":" in rest:
+        start, end, *width = rest.split(":")
+        rest = ":".join([start or "0", end or "inf", *width])
+    if family not in _FAMILIES:
+        raise unknown_name("observable", observable, [*_NAMED, *SPELLINGS, "NAME@LOW:HIGH"])
+    function, counts, example = _FAMILIES[family]
+    return function(*_arguments(observable, rest, counts, f"{family}:{example}"))
 
 
 def _anomaly_weight(energy: Floats, mass: float) -> Floats:
@@ -295,10 +323,10 @@ def _arguments(spelling: str, text: str, counts: tuple[int, ...], example: str) 
     parts = text.replace("\N{MINUS SIGN}", "-").split(":")
     if len(parts) not in counts or not all(parts):
         raise InputError(f"Cannot read the observable {spelling!r}. Write it like {example}.")
-    return [_number(part, f"Each value in {spelling!r}") for part in parts]
+    return [as_number(part, f"Each value in {spelling!r}") for part in parts]
 
 
-def _number(value: float | str, what: str) -> float:
+def as_number(value: float | str, what: str) -> float:
     try:
         number = float(value)
     except (TypeError, ValueError):
@@ -309,7 +337,7 @@ def _number(value: float | str, what: str) -> float:
 
 
 def _ordered(low: float, high: float, what: str) -> Limits:
-    low, high = _number(low, f"{what}'s start"), _number(high, f"{what}'s end")
+    low, high = as_number(low, f"{what}'s start"), as_number(high, f"{what}'s end")
     if low >= high:
         raise InputError(f"{what} runs from {low:g} to {high:g}. Give a low end, then a higher.")
     return low, high
@@ -371,3 +399,10 @@ _NAMED = {
 #: The observables that are linear in R, and those that are not.
 NAMES = tuple(name for name, observable in _NAMED.items() if not observable.order)
 HIGHER_ORDERS = tuple(name for name in _NAMED if name not in NAMES)
+_FAMILIES: dict[str, tuple[Callable[..., Observable], tuple[int, ...], str]] = {
+    "window": (window, (2, 3), "0.4:1.0"),
+    "delta_alpha": (delta_alpha_at, (1,), "-1.0"),
+    "correlator": (correlator, (1,), "1.0"),
+    "smeared": (smeared, (2,), "0.8:0.44"),
+}
+SPELLINGS = ("window:T0:T1", "delta_alpha:Q2", "correlator:T", "smeared:E:WIDTH")

@@ -23,7 +23,7 @@ def principal_value(grid: Floats, low: float, high: float, pole: float) -> Float
     distance = pole - grid.clip(low, high)
     on_pole = np.abs(distance) <= ROUNDING * abs(pole)
     distance[on_pole] = 0
-    weights = _gather(grid, low, high, *_pole_moments(distance))
+    weights = _gather(grid, low, high, *pole_moments(distance))
     if on_pole.any():
         # A jump at the pole has no principal value, so repeated nodes there are averaged.
         weights[on_pole] = weights[on_pole].mean()
@@ -37,9 +37,9 @@ def gauss_legendre(edges: Floats, order: int) -> tuple[Floats, Floats]:
     return (edges[:-1, None] + half_width * (1 + nodes)).ravel(), (half_width * weights).ravel()
 
 
-def _pole_moments(distance: Floats) -> tuple[Floats, Floats]:
+def pole_moments(distance: Floats) -> tuple[Floats, Floats]:
     """Each interval's weights for its left and right ends, from their distances to the pole."""
-    left, right = distance[:-1], distance[1:]
+    left, right = distance[..., :-1], distance[..., 1:]
     width = left - right
     # log 0 enters the intervals on either side of a node with opposite signs, so it is dropped.
     log_ratio = -np.diff(np.log(np.where(distance == 0, 1, np.abs(distance))))

@@ -6,22 +6,29 @@ from ..support.arrays import Floats
 from .constants import ALPHA, M_PI
 
 
-def schwinger_eta(velocity: Floats) -> Floats:
-    """Final-state radiation by point-like pions multiplies their rate by 1 + alpha eta / pi."""
+def _one_photon(velocity: Floats) -> tuple[Floats, Floats]:
+    """The part of a charged pair's O(alpha) correction that no spin changes, and the rapidity."""
     from scipy.special import spence  # Li2(z) = spence(1 - z)
 
-    ratio = (1 - velocity) / (1 + velocity)
+    ratio = ((1 - velocity) / (1 + velocity)).clip(1e-300)
     rapidity = -np.log(ratio)
-    even = 1 + velocity**2
     dilogarithms = 4 * spence(1 - ratio) + 2 * spence(1 + ratio)
     logarithms = (3 * np.log(2 / (1 + velocity)) + 2 * np.log(velocity)) * rapidity
-    return (
-        even / velocity * (dilogarithms - logarithms)
-        - 3 * np.log(4 / (1 - velocity**2))
-        - 4 * np.log(velocity)
-        + (1.25 * even**2 - 2) * rapidity / velocity**3
-        + 1.5 * even / velocity**2
-    )
+    common = (1 + velocity**2) / velocity * (dilogarithms - logarithms)
+    return common - 3 * np.log((1 + ratio) ** 2 / ratio) - 4 * np.log(velocity), rapidity
+
+
+def schwinger_eta(velocity: Floats) -> Floats:
+    """Final-state radiation by point-like pions multiplies their rate by 1 + alpha eta / pi."""
+    (common, rapidity), even = _one_photon(velocity), 1 + velocity**2
+    return common + (1.25 * even**2 - 2) * rapidity / velocity**3 + 1.5 * even / velocity**2
+
+
+def lepton_pair_r(velocity: Floats) -> Floats:
+    """The R of a lepton pair, with the O(alpha) correction of Källén and Sabry, as recalled."""
+    (common, rapidity), square = _one_photon(velocity), velocity**2
+    spin = (33 + 22 * square - 7 * square**2) * rapidity / (8 * velocity) + (15 - 9 * square) / 4
+    return velocity * (3 - square) / 2 * (1 + ALPHA / np.pi * (common + spin / (3 - square)))
 
 
 def r_per_form_factor(energy: Floats) -> Floats:

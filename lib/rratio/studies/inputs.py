@@ -6,11 +6,14 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 from ..measurements import Measurements
 from ..model.prior import RANGES, Prior, chosen_prior
+from ..physics.integrals import Observables
 from ..physics.peaks import envelope_of
 from ..readers import read
 from ..readers.options import REPEATED, SWITCHES
 from ..readers.registry import Unavailable
+from ..totals.channel_sum import Sum, stored_sum
 from .parameters import SAMPLER, Values
+from .summing import sum_channels
 
 STAND_IN = (
     "The paper's measurements are out of reach, so simulated data stand in for them. For the real "
@@ -80,6 +83,18 @@ def sum_changes(values: Values) -> tuple[list[str], dict[str, Measurements]]:
         raise InputError("To add a measurement to the sum, set both add_channel and add_file.")
     keywords = read_keywords({"read_options": options, "energy_range": None})
     return without, {channel: read(file, **keywords)}
+
+
+def chosen_sum(values: Values, observables: Observables, *also_without: str) -> Sum:
+    """The sum with the parameters' changes; or with none and no tables in reach, the stored one."""
+    without, add = sum_changes(values)
+    try:
+        run = {"seed": values["seed"], "progress": False}
+        return sum_channels(observables, without=[*without, *also_without], add=add, **run)
+    except Unavailable:
+        if without or add or also_without:
+            raise
+    return stored_sum(observables)
 
 
 def prior_for(data: Measurements, values: Values) -> Prior:

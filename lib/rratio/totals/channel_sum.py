@@ -1,6 +1,9 @@
 """The sum of all parts: its integrals, their error budget, and R(s) with its covariance."""
 
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,16 +11,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
+from ..errors import InputError, ResultWarning
 from ..model import fit_file
 from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, resolve_all
-from ..physics.observables import Observable
+from ..physics.observables import Observable, resolve
 from ..physics.resolution import halved
 from ..support.arrays import Floats
 from ..support.paths import PROJECT
 from . import sum_file, sum_report
+from .conditioning import OUTSIDE, Condition, Conditions, judged
 from .parts import CHANNEL, KINDS, SPIKE, Part, panels
-from .summation import Share, SumOfParts, added, refuse_unusable
+from .running import Hadrons, RunningAlpha, check_replica, checked_q2
+from .summation import Share, SumOfParts, curve_of, refuse_unusable
+from .tables import ROWS, generator_grid, generator_table
 
 STORED = PROJECT / "data" / "experiments_sum.nc"
 STORED_NOTE = "This is the stored sum; it was not computed just now. data/remake.py remakes it."
@@ -33,15 +39,19 @@ class Sum(SumOfParts):
         alone: The two-pion channel from each experiment alone, over that experiment's range.
         notes: What was assumed, changed or left out.
         observables: What is integrated; every array follows their order.
+        conditions: The outside results that it is `given`. The parts stay as they were fitted, and
+            every method applies these to them.
     """
 
     parts: tuple[Part, ...]
     alone: tuple[Part, ...] = ()
     notes: tuple[str, ...] = ()
     observables: tuple[Observable, ...] = resolve_all(DEFAULT_OBSERVABLES)
+    conditions: tuple[Condition, ...] = ()
 
     def __repr__(self) -> str:
-        return f"<Sum of {len(self.channels)} channels: {', '.join(self.names)}>"
+        kind = "Conditioned sum" if self.conditions else "Sum"
+        return f"<{kind} of {len(self.channels)} channels: {', '.join(self.names)}>"
 
     def __str__(self) -> str:
         return sum_report.render(self.summary())
@@ -51,6 +61,44 @@ class Sum(SumOfParts):
         chosen = resolve_all(observables)
         refuse_unusable(chosen)
         return replace(self, observables=chosen)
+
+    def given(self, observable: str | Observable, value: float, error: float) -> "Sum":
+        """The sum with an outside result, in natural units, taken as a measurement of it.
+
+        Call it again for a further, independent one. A result over three errors from the sum gives
+        a `ResultWarning`. The totals with each two-pion experiment alone are dropped.
+        """
+        own = self.integrate(chosen := resolve(observable))
+        notes, before = judged(chosen, value, error, own._whole), own._as_fitted  # noqa: SLF001
+        for note in notes[1:]:
+            warnings.warn(note, ResultWarning, stacklevel=2)
+        ours = float(before.mean[0]), before.shifts[:, 0].tolist()
+        more = (
+            *self.conditions,
+            Condition(chosen.name, chosen.unit, float(value), float(error), *ours),
+        )
+        return replace(self, alone=(), notes=(*notes, *self.notes), conditions=more)
+
+    @cached_property
+    def _as_fitted(self) -> Share:
+        return super().share(self.parts)
+
+    @cached_property
+    def _conditions(self) -> Conditions:
+        return Conditions(self.conditions, [c for part in self.parts for c in part.row_causes])
+
+    def share(self, parts: Iterable[Part]) -> Share:
+        """The `mean` and `sd` of each observable over some parts, with their shared errors."""
+        return self._conditions.apply(super().share(parts))
+
+    def conditioning(self) -> dict[str, Any]:
+        """What the outside results have done: the `given` key of `summary`."""
+        return self._conditions.summary(self.names, self._as_fitted)
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether any of the fitted points are simulated."""
+        return any(part.details.get("simulated") for part in self.parts)
 
     @property
     def channels(self) -> dict[str, Part]:
@@ -84,7 +132,7 @@ class Sum(SumOfParts):
         """
         i, whole = self._index(observable), self._whole
         if by == "channel":
-            return {part.name: float(own.sd[i]) for part, own in self._shares.items()}
+            return {part.name: float(self.share([part]).sd[i]) for part in self.parts}
         if by not in ("kind", "experiment"):
             raise InputError(f"by is {by!r}. Give 'kind', 'experiment' or 'channel'.")
         named = dict.fromkeys(filter(None, (cause.experiment for cause in whole.causes)))
@@ -92,7 +140,8 @@ class Sum(SumOfParts):
         def part(name: str) -> float:
             return float(whole.error(lambda cause: getattr(cause, by) == name)[i])
 
-        return {name: part(name) for name in (KINDS if by == "kind" else named)}
+        kinds = *KINDS, *[OUTSIDE] * bool(self.conditions)
+        return {name: part(name) for name in (kinds if by == "kind" else named)}
 
     def unchecked(self, observable: str | Observable) -> dict[str, float]:
         """How far a result rests on facts that were only recalled, or are unknown.
@@ -121,25 +170,63 @@ class Sum(SumOfParts):
             found[own.title] = self.share([own, *beside, *others])
         return found
 
-    def _curve(self, energy: ArrayLike | None) -> tuple[Floats, Share]:
-        continuous = [part for part in self.parts if part.method != SPIKE]
+    def _places(self, energy: ArrayLike | None) -> Floats:
         if energy is None:
-            top = min(max(part.limits[1] for part in continuous), _HIGHEST_DRAWN)
-            energy = halved(panels(min(part.limits[0] for part in continuous), top))[:-1]
+            ends = [part.limits for part in self.parts if part.method != SPIKE]
+            energy = halved(panels(np.min(ends), min(np.max(ends), _HIGHEST_DRAWN)))[:-1]
         places = np.atleast_1d(np.asarray(energy, dtype=float))
         if places.ndim != 1 or not 0 < places.size <= _MOST_PLACES or not (places > 0).all():
             raise InputError(f"Give one row of up to {_MOST_PLACES} positive energies, in GeV.")
-        found = ((part, *part.at(places)) for part in continuous)
-        return places, added(Share(mean, part.row_causes, shifts) for part, mean, shifts in found)
+        return places
 
-    def curve(self, energy: ArrayLike | None = None) -> tuple[Floats, Floats, Floats]:
-        """Energy, and the mean and error of R without the narrow states; by default to 200 GeV."""
-        places, found = self._curve(energy)
+    def curve(
+        self, energy: ArrayLike | None = None, parts: Iterable[Part] | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        """Energy, and the mean and error of R without the narrow states; by default to 200 GeV.
+
+        With `parts`, such as ``[total.channels["pipi"]]``, it is their R alone.
+        """
+        places = self._places(energy)
+        found = self._conditions.apply(curve_of(self.parts if parts is None else parts, places))
         return places, found.mean, found.sd
 
     def curve_covariance(self, energy: ArrayLike | None = None) -> Floats:
         """The covariance of R at those energies, shared errors included."""
-        return self._curve(energy)[1].covariance
+        return self._conditions.apply(curve_of(self.parts, self._places(energy))).covariance
+
+    @cached_property
+    def _hadrons(self) -> Hadrons:
+        return Hadrons(self.parts, self._conditions)
+
+    def running(
+        self, q2: ArrayLike, narrow: bool = True, replica: int | None = None
+    ) -> RunningAlpha:
+        """The running of alpha at q^2 in GeV^2, negative if space-like.
+
+        Args:
+            q2: A number, or an array of any shape.
+            narrow: Whether the psi and Upsilon states are in it.
+            replica: The seed of one draw of all the errors, to give in place of the mean.
+        """
+        values, shifts = checked_q2(q2), partial(self._hadrons.shifts, narrow=narrow)
+        check_replica(replica)
+        mean = self._hadrons.mean(values, narrow, replica)
+        return RunningAlpha(values, mean, shifts, lambda o: self.integrate(o)._whole.moves())  # noqa: SLF001
+
+    @cached_property
+    def _table_errors(self) -> Floats:
+        space, time = (self.running(sign * generator_grid()) for sign in (-1, 1))
+        return np.array([space.sd_real, time.sd_real, time.sd_imag, time.correlation])
+
+    def alpha_table(self, replica: int | None = None) -> Floats:
+        """The table of `--alpha-table`, for the mean or a replica. `numpy.savetxt` writes it."""
+        space, time = (self.running(sign * generator_grid(), replica=replica) for sign in (-1, 1))
+        return generator_table(space.hadronic, time.hadronic, self._table_errors)
+
+    @staticmethod
+    def lepton_table() -> Floats:
+        """The table of `--lepton-table`, which goes with any `alpha_table`."""
+        return generator_table(0, 0, np.zeros((4, ROWS)))
 
     def summary(self) -> dict[str, Any]:
         """What `rratio total experiments --json` prints."""
@@ -147,7 +234,7 @@ class Sum(SumOfParts):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the sum to a netCDF file. It holds the fitted curves, and no measurements."""
-        details = {"counted": len(self.parts), "notes": self.notes}
+        details = {"counted": len(self.parts), "notes": self.notes, "conditions": self.conditions}
         contents = sum_file.packed([*self.parts, *self.alone], **details)
         fit_file.write(Path(path), contents, "", sum_file.FORMAT)
 
@@ -156,7 +243,9 @@ def load_sum(path: str | PathLike[str], observables: Observables = DEFAULT_OBSER
     """Open a sum written by `Sum.save` or `rratio total experiments --out`."""
     arrays, details = fit_file.read(Path(path), sum_file.FORMAT)
     parts, counted = sum_file.unpacked(arrays, details), details["counted"]
-    return Sum(parts[:counted], parts[counted:], tuple(details["notes"])).integrate(observables)
+    conditions = tuple(Condition(*own) for own in details.get("conditions", ()))
+    found = Sum(parts[:counted], parts[counted:], tuple(details["notes"]), conditions=conditions)
+    return found.integrate(observables)
 
 
 def stored_sum(observables: Observables = DEFAULT_OBSERVABLES) -> Sum:

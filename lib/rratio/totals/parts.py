@@ -9,7 +9,7 @@ import numpy as np
 
 from ..measurements import Measurements, across_bins
 from ..physics.constants import RESONANCES
-from ..physics.observables import Limits, Observable
+from ..physics.observables import Limits, Observable, delta_alpha_at
 from ..physics.resolution import simpson
 from ..support.arrays import Floats
 
@@ -110,16 +110,26 @@ class Part:
     def weights(self, observables: Sequence[Observable]) -> Floats:
         """A row for each observable, whose product with `mean` is its integral over `limits`."""
         if self.method == SPIKE:
-            return np.array([observable.weight(self.energy) for observable in observables])
-        inside = (restricted(observable, *self.limits) for observable in observables)
+            return np.array([self._off_nodes(o).weight(self.energy) for o in observables])
+        inside = (restricted(self._off_nodes(o), *self.limits) for o in observables)
         ends = self.energy[::2]
         return np.array([simpson([o], ends)[0] if o else 0 * self.energy for o in inside])
+
+    def _off_nodes(self, observable: Observable) -> Observable:
+        """A pole is moved just off an end, where two parts' logarithms then cancel."""
+        pole, places = observable.pole, np.append(self.energy, self.limits)
+        if pole and np.isclose(places, pole, 1e-8, 0).any() and pole not in observable.support:
+            return delta_alpha_at((pole * (1 + 1e-7)) ** 2).between(*observable.support)
+        return observable
 
     def at(self, energy: Floats) -> tuple[Floats, Floats]:
         """The mean and the shifts at any energies. A part stops just short of its upper limit."""
         counts = (energy >= self.limits[0]) & (energy < self.limits[1])
-        rows = np.vstack([self.mean, self.shifts])
-        found = np.array([np.interp(energy, self.energy, row) for row in rows]) * counts
+        rows, inside = np.vstack([self.mean, self.shifts]), energy[counts]
+        found = np.zeros((len(rows), energy.size))
+        left = self.energy.searchsorted(inside, "right") - 1
+        along = (inside - self.energy[left]) / np.diff(self.energy)[left]
+        found[:, counts] = rows[:, left] * (1 - along) + rows[:, left + 1] * along
         return found[0], found[1:]
 
     def seen_by(self, data: Measurements) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ _CURVES = ("energy", "mean", "sd")
 _LABELS = ("name", "title", "group", "method", "details")
 FORMAT = fit_file.Format(
     "sum",
-    1,
+    2,
     dict.fromkeys(_CURVES, ("node",)) | {"steps": ("entry",)},
     "rratio total experiments --out",
 )

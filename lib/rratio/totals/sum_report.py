@@ -54,7 +54,8 @@ def summary(total: Any) -> dict[str, Any]:
     fits = [part.details for part in (*total.parts, *total.alone) if "chi2" in part.details]
     return found | {
         "n_points": sum(part.details.get("n_points", 0) for part in total.parts),
-        "simulated": any(details["simulated"] for details in fits),
+        "simulated": total.is_simulated,
+        "given": total.conditioning() if total.conditions else None,
         "channels": {name: _entry(total, [part]) for name, part in total.channels.items()},
         "estimates": {p.name: _entry(total, [p]) for p in total.parts if p.method == ESTIMATE},
         "two_pion": {
@@ -115,7 +116,7 @@ def render(result: dict[str, Any]) -> str:
             [["The total with two pions from", "GeV", *heads], *alone] * bool(alone),
         ]
     blocks = ["\n".join(aligned(rows)) for rows in tables if rows]
-    changes, notes = _changes(result), map(wrapped, result["notes"])
+    changes, notes = [*_conditioning(result), *_changes(result)], map(wrapped, result["notes"])
     last = [*(_headlines(result) if "channels" in result else ())]
     last += [note for note in notes if not any(note in block for block in changes)]
     warning = ["The fitted points are SIMULATED."] * result["simulated"]
@@ -143,13 +144,37 @@ def _changes(result: dict[str, Any]) -> list[str]:
     return ["\n".join(lines) for lines in (aligned(rows), notes) if lines]
 
 
+def _conditioning(result: dict[str, Any]) -> list[str]:
+    """The blocks of text that give the tension with outside results, and then what they move."""
+    if not (given := result.get("given")):
+        return []
+    units = result["units"]
+    tension = [["CONDITIONED on", "Given", "The sum before", "Tension in errors"]]
+    for own in given["results"]:
+        values = (own["value"], own["error"]), own["before"].values()
+        cells = (rounded(mean, sd, own["unit"]) for mean, sd in values)
+        tension.append([f"{own['name']} / {own['unit']:.0e}", *cells, f"{own['tension']:+.1f}"])
+    if (count := len(given["results"])) > 1:
+        tension.append(["Together", "", "", f"chi^2 {given['chi2']:.1f} for {count}"])
+    moved = [["Errors that move", "By how many", *(f"{n} / {u:.0e}" for n, u in units.items())]]
+    for name, own in given["moved"].items():
+        shifts = (f"{own['shift'][n] / unit:+z.2f}" for n, unit in units.items())
+        moved += [[name, f"{own['pull']:.2f}", *shifts]] * (own["pull"] > 0.005)
+    for label, own in (("Before", given["before"]), ("After", result["integrals"])):
+        moved.append(
+            [label, "", *(rounded(own[n]["mean"], own[n]["sd"], u) for n, u in units.items())]
+        )
+    return ["\n".join(aligned(rows)) for rows in (tension, moved)]
+
+
 def _headlines(result: dict[str, Any]) -> list[str]:
     lines = []
     for name, unit in result["units"].items():
         own = result["integrals"][name]
         doubted = {key: f"{size / unit:.3g}" for key, size in own["unchecked"].items()}
         lines += [
-            f"{name} = ({rounded(own['mean'], own['sd'], unit)}) x {unit:g}",
+            f"{name} = ({rounded(own['mean'], own['sd'], unit)}) x {unit:g}"
+            + ", conditioned" * bool(result["given"]),
             f"    Monte Carlo error {own['mcse'] / unit:.1g}. Unchecked systematics give "
             f"{doubted['systematics']}; if doubled, the error is {doubted['sd_if_doubled']}.",
         ]

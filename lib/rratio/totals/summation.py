@@ -13,10 +13,13 @@ from ..model.posterior import normal_interval
 from ..physics import theory
 from ..physics.integrals import Joint, LinearObservables, linearised
 from ..physics.observables import Observable
+from ..physics.vacuum_polarisation import NarrowState
 from ..support.arrays import Floats
-from .parts import INFINITY, Nuisance, Part
+from .parts import INFINITY, SPIKE, Nuisance, Part
+from .spectrum import narrow_states
 
 _AREA = Observable("area", np.ones_like)
+_FAR_FROM_STATES = 50.0  # In GeV. From here on a narrow state is a spike, to a part in 1e5 of it.
 
 
 class Share(NamedTuple):
@@ -51,6 +54,12 @@ def added(shares: Iterable[Share]) -> Share:
     return Share(np.sum(means, axis=0), [c for own in causes for c in own], np.vstack(shifts))
 
 
+def curve_of(parts: Iterable[Part], energy: Floats) -> Share:
+    """The R of some parts at some energies. Narrow states add nothing to it."""
+    found = ((part, *part.at(energy)) for part in parts)
+    return added(Share(mean, part.row_causes, shifts) for part, mean, shifts in found)
+
+
 class SumOfParts(Joint):
     """The sum of some parts. `Sum` has them from the experiments, and `Total` from a table of R."""
 
@@ -66,8 +75,17 @@ class SumOfParts(Joint):
 
     def _of(self, part: Part) -> Share:
         weights = part.weights(self._linear.observables)
-        shifts = part.shifts @ weights[: len(self.observables)].T
-        return Share(weights[self._linear.means] @ part.mean, part.row_causes, shifts)
+        mean, slopes = weights[self._linear.means] @ part.mean, weights[: len(self.observables)]
+        for index, observable in enumerate(self.observables if part.method == SPIKE else ()):
+            (low, high), pole = observable.support, observable.pole or math.inf
+            if pole < _FAR_FROM_STATES and low <= part.energy[0] <= high:
+                state, own = self._narrow_states[part], (np.array(pole**2), part.mean[0])
+                mean[index], slopes[index] = state.delta_alpha(*own).real, state.slope(*own).real
+        return Share(mean, part.row_causes, part.shifts @ slopes.T)
+
+    @cached_property
+    def _narrow_states(self) -> dict[Part, NarrowState]:
+        return narrow_states(self.parts)
 
     @cached_property
     def _shares(self) -> dict[Part, Share]:
@@ -101,15 +119,6 @@ def refuse_unusable(observables: Sequence[Observable]) -> None:
     """Refuse, before any fit, a weight that cannot be integrated from threshold to infinity."""
     grid = np.geomspace(theory.THRESHOLD, INFINITY, 2001)
     for observable in observables:
-        low, high = observable.support
-        for state in theory.narrow_states():
-            # A peak counts as a spike only if the weight is smooth across it.
-            is_near = abs((observable.pole or math.inf) - state.mass) < 5 * state.width
-            if is_near and low <= state.mass <= high:
-                raise InputError(
-                    f"{observable.name} has its pole on the {state.name}, whose line shape is not "
-                    f"modelled. Move sqrt(q^2) more than {5e3 * state.width:.2g} MeV from its mass."
-                )
         size = np.abs(observable.weight(grid)) * grid
         if size[grid > INFINITY / 10].sum() > 1e-4 * size[grid > 10].sum():
             raise InputError(

@@ -28,6 +28,7 @@ BASES = ("opened", "second hand", "inferred", "recalled", "unknown")
 DEFAULT_SYSTEMATIC = 15.0
 TIMEOUT_SECONDS, DEADLINE_SECONDS = 10, 60  # For silence, and for a whole try.
 NAMES_ARE = "Names include paper, pdg2020 and babar; `rratio data --list` shows them all."
+_FILES = {"file", "vacuum_polarisation", "lepton_polarisation", "published_curve"}
 _WAITS = (0, 0.5, 1, 2)  # Seconds before each try.
 _PASSING_STATUSES = (408, 425, 429, 500, 502, 503, 504)
 
@@ -82,7 +83,9 @@ class DataSet:
     error_is_total: bool = False  # Whether the file's error already includes the systematics.
     bin_width: float = 0.0  # The width of the bins, where the file gives only their centres.
     vacuum_polarisation: File | None = None  # The table that undresses a dressed form factor.
+    lepton_polarisation: File | None = None  # That table's twin for the leptons alone.
     published_curve: File | None = None  # Other people's curves through these data, to compare.
+    tau_spectrum: bool = False  # Whether the file holds a tau's decays, which `read` turns into R.
     dressed: bool = False  # Whether the values include vacuum polarisation, which `read` takes out.
     experiment: str = ""  # The detector, whose tables share part of their errors in a sum.
     # How its "systematic", "dressing" and kind of "error" are known: one of `BASES`.
@@ -122,7 +125,7 @@ def _entries() -> dict[str, DataSet]:
     for name, fields in listed.items():
         if fields.get("basis", {}).get("systematic") == "unknown":
             fields["systematics"] = {"normalisation": DEFAULT_SYSTEMATIC}
-        for key in fields.keys() & {"file", "vacuum_polarisation", "published_curve"}:
+        for key in fields.keys() & _FILES:
             fields[key] = File(**fields[key])
         for key in fields.keys() & {"range", "bands"}:
             fields[key] = tuple(fields[key])

@@ -13,6 +13,7 @@ from .. import registry
 from ..conversion import NORMALISATION, corrections, read_file, select
 from ..formats.text import naming
 from ..options import FILE_OPTIONS, NotAPdgTable, Options, checked, spelled
+from .tau import as_r
 from .undressing import undressed
 
 
@@ -82,6 +83,9 @@ def _whole(entry: registry.DataSet, normalised: bool, length: float) -> Measurem
     if is_pdg(entry.name):
         data = read_file(path, checked(entry.options | {"pdg_normalisation": normalised}))
         return replace(data, notes=() if normalised else ("Normalisation errors are left out.",))
+    if entry.tau_spectrum:
+        data = read_file(path, checked(entry.options))
+        return as_r(data, is_per_s=entry.options["energy_unit"] == "GeV^2")
     if entry.vacuum_polarisation:
         energy, squared, error, systematic = np.loadtxt(path).T
         to_r, notes = r_per_form_factor(energy), ["Final-state radiation is added to |F|^2."]
