@@ -40,7 +40,7 @@ released-test: $(DEV)
 lab: .venv/.lab
 	$(BIN)/jupyter lab book $(ARGS)
 
-# The release that it compares with needs the git history, and a package of the test tools.
+# The releases that it compares with need the git history.
 bench: $(DEV)
 	$(BIN)/python bench/run.py $(ARGS)
 

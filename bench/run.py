@@ -73,6 +73,9 @@ def unpack(commit: str) -> dict[str, str]:
     )
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(RELEASED / commit, filter="data")
+    if commit == RELEASE:  # It takes its diagnostics from a package that we no longer install.
+        install = "-m", "pip", "install", "--quiet", "--no-deps", "--upgrade", "arviz-stats==0.8.0"
+        subprocess.run([sys.executable, *install, "-t", RELEASED / commit / "lib"], check=True)
     paths = [registry.fetch(file) for file in registry.files()]
     return {"PYTHONPATH": str(RELEASED / commit / "lib"), "RRATIO_DATA_DIR": str(paths[0].parent)}
 

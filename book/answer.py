@@ -23,6 +23,7 @@ import numpy as np
 
 from rratio import plots
 from rratio.book.notebook import plain, rounded, say, show, start, table
+from rratio.errors import quietly
 from rratio.physics.published import published
 
 chapter = start(globals())
@@ -180,15 +181,17 @@ table(
     {rounded(*needed)}; of the lattice's total, {cited(lattice["a_mu"])}; and, in the intermediate
     window, of the lattice's {cited(lattice["a_mu_w"])}.""",
 )
-a_mu = in_units(total, "a_mu")
+with quietly():
+    given = total.given("a_mu_w", *np.multiply(lattice["a_mu_w"][:2], 1e-10))
+a_mu, closed = in_units(total, "a_mu"), [in_units(given, n)[0] for n in ("a_mu", "delta_alpha")]
 say(rf"""
 Our total is {short_of(needed, a_mu)} standard deviations below what the muon needs. It would be
 wrong to read that as new physics. The lattice and $R$ are two routes to one Standard Model number,
 and they differ before any muon is measured: by
 {short_of(lattice["a_mu_w"], in_units(total, "a_mu_w"))} standard deviations in the intermediate
-window. Our error allows for the spread of the two-pion experiments as if each were as likely as any
-other to be wrong by a multiple of its stated error. If one of them is right and the rest
-share a mistake, no average will find it.
+window. [Closing that gap](gap) would take $10^{{10}} a_\mu$ to {closed[0]:.0f}, and
+$10^4 \Delta\alpha_\text{{had}}$ to {closed[1]:.0f}. If one experiment is right and the rest share a
+mistake, no average will find it.
 """)
 
 # %% [markdown]
@@ -202,17 +205,14 @@ share a mistake, no average will find it.
 # - **Checked facts.** Many small channels' systematic errors are
 #   [recalled or unknown](tab-facts).
 # - **A cause for the gap** between [the channels and the inclusive count](tab-inclusive).
-# - **An error that every experiment shares**, beyond our allowance for radiation. It cannot show
-#   as disagreement.
-# - **The top quark**, which is left out by convention.
+# - **An error that every experiment shares**, which cannot show as disagreement.
+# - **The top quark**, left out by convention, and **the tau's decays**, [set beside the sum](gap).
 #
 # ## So how sure can one be?
 #
-# The paper asked whether the way that the curve is drawn could matter, and found that it barely
-# does. We agree. With the curve integrated out, the noise in the points is a small part of
-# [the budget](tab-sum-budget). What limits the area is that precise experiments disagree, and only
-# measurements can mend that. When the next one appears, this shows what it changes, by refitting
-# its channel alone:
+# The paper found that the way the curve is drawn barely matters. We agree: the noise in the points
+# is a small part of [the budget](tab-sum-budget). What limits the area is that precise experiments
+# disagree, and only measurements can mend that. When the next appears, this shows what it changes:
 #
 # ```bash
 # rratio total experiments --add pipi new.csv --normalisation 0.5%

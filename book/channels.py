@@ -584,9 +584,50 @@ if own_notes := [note for note in total.notes[:-1] if not total.is_stored]:
     say("This run also noted:\n\n" + "\n".join(f"- {plain(note)}" for note in own_notes))
 
 # %% [markdown]
+# ## How long it takes
+#
+# Given the tree and the deviations' scales, the pulls are nearly normal. So the sum averages each
+# draw's mean and variance over them, in place of the curve at the pulls that were drawn, and needs
+# far fewer draws. Does that agree with a long plain run, and is its Monte Carlo error true?
+
+# %%
+bench = stored("benchmark")
+long, timed = bench["monte_carlo"], bench["sums"]
+table(
+    ["Of " + A_MU, "In the sum", "Plain", "Scatter / stated"],
+    [
+        [
+            f"{parts[name].title}: {what}",
+            rounded(own["fast"], own["scatter"] / np.sqrt(long["seeds"]), 1e-10, 1),
+            rounded(own["plain"], own["plain_mcse"], 1e-10, 1),
+            f"{own['scatter'] / own['stated']:.2f}",
+        ]
+        for name, both in long["channels"].items()
+        for what, own in zip(("mean", "error"), both.values(), strict=True)
+    ],
+    name="tab-monte-carlo",
+    caption=f"""Each channel over its measured range, with Monte Carlo errors: the sum's fit
+    averaged over {long["seeds"]} seeds, and a plain run of {long["draws"]} draws a chain. The last
+    column is good to {100 / np.sqrt(2 * long["seeds"] - 2):.0f} %. This is a **stored** result,
+    which
+    `make bench` remakes with the times below.""",
+)
+cold, add, matrix = (
+    {code: np.mean([run["wall_seconds"] for run in runs]) for code, runs in own.items()}
+    for own in timed.values()
+)
+say(f"""
+On [the benchmark's two cores](tab-speed), the whole sum takes {cold["now"]:.0f} s from an empty
+cache. Adding a simulated two-pion scan of 60 points takes {add["now"]:.0f} s. Those are
+{cold["previous"] / cold["now"]:.1f} and {add["previous"] / add["now"]:.1f} times as fast as in the
+release `{bench["previous"]}`. A scan of 340 points with a full covariance matrix takes
+{matrix["now"]:.0f} s.
+""")
+
+# %% [markdown]
 # ## What this shows
 #
 # Open tables and one model are enough for the whole sum, with a budget in which every entry can be
 # traced to a table and a rule. The simulations test how the errors are carried through.
-# They cannot show that the rules are right for the real experiments. [The last chapter](answer)
-# sets the total beside the others, and says what it still lacks.
+# They cannot show that the rules are right for the real experiments. The next two chapters put
+# the sum to use, and [the last](answer) sets it beside the others and says what it still lacks.

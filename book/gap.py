@@ -7,9 +7,9 @@
 # # Where the gap sits
 #
 # There is a second way to the same numbers. Lattice QCD computes them from the quarks' own
-# equations, with no cross section, and finds more than $R$ does. One of the two is wrong, and nobody
-# yet knows which. Each error of [our sum](channels) belongs to an experiment, so we can ask: **if
-# the fault is in $R$, where would it be, and what would mending it cost elsewhere?**
+# equations, with no cross section, and finds more than $R$ does. Nobody yet knows why. Each error
+# of [our sum](channels) has an owner, so we can ask: **if the fault is in $R$, where would it be,
+# and what would mending it cost elsewhere?**
 
 # %% tags=["parameters"]
 without = ""  # Data sets to leave out of the sum, such as "cmd3,kloe"
@@ -19,6 +19,7 @@ add_options = ""  # How to read it, written as for read_options
 seed = 0  # Seed of the random numbers
 
 # %%
+import json
 from dataclasses import replace
 from itertools import pairwise
 
@@ -31,13 +32,14 @@ from rratio.book.notebook import plain, rounded, say, show, start, table
 from rratio.physics.observables import resolve
 from rratio.physics.published import published
 from rratio.readers import registry
+from rratio.support.paths import PROJECT
 
 chapter = start(globals())
 A_MU = r"$10^{10} a_\mu$"
 
 
 def cited(found):
-    value = f"{found.value} ± {found.error}".replace("-", "−")
+    value = rounded(*found[:2], digits=len(f"{found.error:g}".replace(".", "").lstrip("0")))
     return f"{value} {{cite}}`{found.source}`" + ("" if found.opened else "†")
 
 
@@ -59,11 +61,12 @@ def signed(number, places=1):
 # This is easy from $R$ to $G$, and nearly hopeless the other way, so the two meet on the lattice's
 # ground. $a_\mu$ is an integral of $G$ over $t$, and a *window* keeps part of that integral: short
 # times up to 0.4 fm, intermediate ones up to 1 fm, or long ones. The lattice is best in the middle,
-# away from its grid's spacing and from its noise. It can also give $R$ *smeared* by a wide Gaussian.
+# away from its grid's spacing and from its noise. It can also give $R$ *smeared* by a Gaussian.
 # Each is just another weight, and they come with their joint covariance:
 
 # %%
-total = chapter.sum(["correlator:1", "correlator:2", "smeared:0.8:0.44", "window:2.8:"])
+names = ["correlator:1", "correlator:2", "smeared:0.8:0.44", "window:2.8:"]
+total = chapter.sum(names)
 
 # %%
 table(
@@ -172,8 +175,7 @@ if each:
     best, worst = (pick(gaps, key=lambda name: gaps[name][WINDOW]) for pick in (min, max))
     say(rf"""
     In the intermediate window the gap is {gaps[worst][WINDOW]:.1f} errors with {plain(worst)}'s two
-    pions, and {gaps[best][WINDOW]:.1f} with {plain(best)}'s. So the conflict among the experiments
-    is about as large as their conflict with the lattice. Even with {plain(best)}, though,
+    pions, and {gaps[best][WINDOW]:.1f} with {plain(best)}'s. With {plain(best)},
     $\Delta\alpha$ at $q^2 = -1$ GeV² is {gaps[best][AT_ONE]:.1f} errors short.
     """)
 
@@ -188,7 +190,7 @@ if each:
 # \bar z_k = \frac{a_k\, (y - \bar y)}{\sum_j a_j^2 + \sigma^2} .
 # $$
 #
-# That is the least surprising way to close the gap: each error gives in proportion to its size.
+# That is the least surprising way to close the gap: each error yields in proportion to its effect.
 
 # %%
 window = lattice["a_mu_w"]
@@ -244,32 +246,36 @@ table(
 )
 pions = [own.share([total.channels["pipi"]]).mean[WINDOW] for own in (total, after)]
 two_pion_share = (pions[1] - pions[0]) / (after.mean[WINDOW] - total.mean[WINDOW])
+calibration = json.loads((PROJECT / "data" / "calibration.json").read_text("utf-8"))
+covered = calibration["channels"]["given a simulated window"]["coverage_68"]
 shift = after["delta_alpha"].mean - total["delta_alpha"].mean
 say(rf"""
-The gap is shared out. Two pions supply {100 * two_pion_share:.0f} % of the window's rise, and the
+Two pions supply {100 * two_pion_share:.0f} % of the window's rise, and the
 rest falls on rougher channels, whose errors leave more room. {plain(leading[0][0])} moves most, by
 {leading[0][1]["pull"]:.1f} errors. That marks where the most weight rests, and is no evidence of a
 fault there.
 
 $10^{{10}} a_\mu$ goes from {a_mu} to **{new_a_mu}**, beside the lattice's own
 {cited(lattice["a_mu"])}. The price is paid at the $Z$: $10^4 \Delta\alpha_\text{{had}}$ goes from
-{at_z} to **{new_at_z}**, a move of {shift / total["delta_alpha"].sd:.1f} errors in an input of every
-electroweak fit. The lattice has {cited(lattice["delta_alpha"])} there. At $q^2 = -1$ GeV², which we
-did not use, the gap goes from {tension(total)[AT_ONE]:.1f} errors to
+{at_z} to **{new_at_z}**, a move of {shift / total["delta_alpha"].sd:.1f} errors in an input of
+every electroweak fit. The lattice has {cited(lattice["delta_alpha"])} there. At $q^2 = -1$ GeV²,
+which we did not use, the gap goes from {tension(total)[AT_ONE]:.1f} errors to
 {tension(after)[AT_ONE]:.1f}.
 
 Do not read more into this than it can bear. It is a move of {tension(total)[WINDOW]:.1f} errors,
 where nobody knows that the errors are normal. Normal errors spread the blame thinly. With heavy
 tails one error would take most of it, and a mistake that is not in our budget cannot take any. The
-conditioned errors are small only if our correlations are right.
+conditioned errors are small only if our correlations are right. Where they are, the method works:
+in {calibration["trials"]["channels"]} **stored** trials on simulated channels, given a simulated
+window, the error of $a_\mu$ holds the truth {100 * covered:.0f} % of the time.
 """)
 
 # %% [markdown]
 # ## A hybrid sum
 #
 # The lattice's noise grows at long times, where $R$ needs only its lowest energies. So one can take
-# the lattice up to a cut in $t$, and $R$ for the *tail* beyond it. How much of $a_\mu$, and of the
-# experiments' conflict, does the tail still hold?
+# the lattice up to a cut in $t$, and $R$ for the *tail* beyond it. How much of the total, and of
+# the experiments' conflict, does the tail still hold?
 
 # %%
 cuts = np.arange(0, 4.1, 0.2)  # fm
@@ -348,39 +354,29 @@ if spectra:
 # %%
 if spectra:
     figure, axes = plt.subplots(4, 2, sharex=True, sharey=True, figsize=(plots.WIDTH, 8))
-    energy = np.linspace(0.4, 1.0, 601)
-    curve, band = tau.mean(energy), tau.sd(energy)
-    fitted = replace(
-        total.channels["pipi"],
-        energy=tau.grid,
-        mean=tau.mean(),
-        steps=np.zeros((0, tau.grid.size)),
-        sd=tau.sd(),
-    )
-    for ax in axes.flat:
-        ax.fill_between(
-            energy, 1 - band / curve, 1 + band / curve, color=plots.GREY, alpha=0.3, lw=0
-        )
-        ax.set(xlim=(0.4, 1), ylim=(0.82, 1.18))
-    for data, colour, marker in zip(spectra, plots.COLOURS, plots.MARKERS, strict=False):
-        label = str(data.experiment[0])
-        plots.plot_ratio(axes[0, 0], fitted, data, color=colour, marker=marker, label=label)
-    axes[0, 0].set_title("The τ's own bins", loc="right")
-    for ax, own in zip(axes.flat[1:], total.alone, strict=False):
-        inside = (energy >= own.limits[0]) & (energy < own.limits[1])
-        mean, sd = (np.interp(energy, own.energy, v) / curve for v in (own.mean, own.sd))
-        ax.fill_between(energy, mean - sd, mean + sd, inside, color=plots.ORANGE, lw=0, alpha=0.8)
+    errors = {"sd": tau.sd(), "steps": np.zeros((0, tau.grid.size))}
+    fitted = replace(total.channels["pipi"], energy=tau.grid, mean=tau.mean(), **errors)
+    for ax, own in zip(
+        axes.flat, [replace(fitted, title="The τ's fit"), *total.alone], strict=False
+    ):
+        plots.plot_band(ax, own)
+        for data, colour, marker in zip(spectra, plots.COLOURS, plots.MARKERS, strict=False):
+            inside = (data.bins[:, 0] >= own.energy[0]) & (data.bins[:, 1] <= own.energy[-1])
+            style = {"color": colour, "marker": marker, "label": data.experiment[0]}
+            plots.plot_ratio(ax, own, data.subset(inside), **style)
+        ax.set(xlim=(0.4, 1), ylim=(0.8, 1.25))
         ax.set_title(plots.plain(own.title), loc="right")
-    figure.legend(loc="outside upper center", ncols=3, markerscale=2.5)
+    entries = axes[0, 0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper center", ncols=3, markerscale=2.5)
     figure.supxlabel(plots.ENERGY_LABEL, size=11.5)
-    figure.supylabel("Over the τ's curve", size=11.5)
+    figure.supylabel("τ bins / curve", size=11.5)
     show(
         figure,
         name="fig-tau",
-        caption=r"""The $\tau$'s bins over their joint fit, and then each $e^+e^-$ experiment's own
-        fit over it, in orange. The band about one is the $\tau$'s error. No isospin correction is
-        made. The step at 0.78 GeV is the $\omega$, which mixes only with the neutral $\rho$.""",
-        alt="Eight panels of ratios near one; seven have a sharp step at the omega's mass.",
+        caption=r"""The $\tau$'s bins over their own joint fit, and then over each $e^+e^-$
+        experiment's fit, whose error is the band. No isospin correction is made. The step at 0.78
+        GeV is the $\omega$, which mixes only with the neutral $\rho$.""",
+        alt="Eight panels of ratios near one; all but the first step up at the omega's mass.",
     )
 
     ENDS = 0, 0.36, 1.6, 1.8
@@ -408,13 +404,13 @@ if spectra:
         caption="Two pions from the τ. Its tables are poor below 0.36 GeV, and near its mass.",
     )
     chi2 = sum(own.chi2 for own in tau.experiments().values())
+    excess = corrected[0] - from_electrons[0]
     say(rf"""
-    The $\tau$ gives ${signed(corrected[0] - from_electrons[0])}$ units more than our $e^+e^-$ average, which is
-    {abs(corrected[0] - from_electrons[0]) / np.hypot(corrected[1], from_electrons[1]):.1f} errors,
-    where the whole gap to the lattice is {lattice["a_mu"].value - total["a_mu"].mean / 1e-10:.0f}.
-    It cannot decide the matter. Our error for it is a floor, too. The fit has
-    $\chi^2 = {chi2:.0f}$ for {len(tau.data)} bins, since unfolding correlates the bins and we lack
-    the matrices.
+    The $\tau$ is {signed(excess)} units from our $e^+e^-$ average, which is
+    {abs(excess) / np.hypot(corrected[1], from_electrons[1]):.1f} errors, where the whole gap to the
+    lattice is {lattice["a_mu"].value - total["a_mu"].mean / 1e-10:.0f}. Our error for it is a
+    floor. The fit has $\chi^2 = {chi2:.0f}$ for {len(tau.data)} bins, a sign that their errors are
+    correlated, and we lack the matrices.
     """)
 
 # %% [markdown]
@@ -426,8 +422,8 @@ if spectra:
 # ## What this shows
 #
 # A rise of a few per cent in $R$ would close the gap, and would raise the coupling at the $Z$ with
-# it. One two-pion experiment already lies that high, and the others do not. Neither our error model
-# nor the $\tau$ can say which is right. To try another outside result, in natural units:
+# it. The two-pion experiments differ among themselves by about as much. Neither our error model
+# nor the $\tau$ can say which of them is right. To try another outside result, in natural units:
 #
 # ```bash
 # rratio total stored --given a_mu_w 236.58e-10 0.43e-10

@@ -82,19 +82,17 @@ table(
 if chapter.is_paper:
     each = [own.mean[0] / 1e-10 for own in total.with_each_two_pion_experiment().values()]
     say(rf"""
-    The first row agrees with the paper's values to well within their errors, and supports its
-    conclusion: drawing the curve more carefully does not close the gap between this method and
-    lattice QCD. But its errors are a floor, since they treat the points as independent. **The
-    second row is [our answer](answer).** Its errors include what the experiments share, and how far
-    they disagree: with two pions from one at a time, the first figure runs from {min(each):.0f} to
-    {max(each):.0f}.
+    The first row agrees with the paper's, but its errors are a floor: they treat the points as
+    independent. **The second row is [our answer](answer).** With two pions from one experiment at a
+    time, its first figure runs from {min(each):.0f} to {max(each):.0f}. Lattice QCD is near the top
+    of that range, and no way of drawing the curve [closes the gap](gap). The curve, and the running
+    of $\alpha$ for event generators, are ready to [download](downloads).
     """)
 
 # %% [markdown]
 # ## How to read on
 #
-# **The first part follows the paper.** It assumes that you know either the physics or the
-# statistics, and teaches the other.
+# **The first part follows the paper**, for readers who know either the physics or the statistics.
 #
 # | Chapter | Its question |
 # |:--|:--|
@@ -122,17 +120,17 @@ if chapter.is_paper:
 # |:--|:--|
 # | [From one range to the whole](whole) | What else does a total need? |
 # | [The sum of channels](channels) | What do the experiments give, and where is the error from? |
-# | [The answer](answer) | How does it compare with the lattice, and with the muon? |
+# | [The running of alpha](running) | What does an event generator need? |
+# | [Where the gap sits](gap) | What would it take to meet the lattice? |
+# | [The answer](answer) | What are the totals, and how sure are they? |
 #
-# Every chapter is a notebook: download it from the top of its page, or
-# [rerun the whole book](rerun) with other data and settings. The library behind it is small, and
-# this is all that the results above take:
+# Every chapter is a notebook that you can [rerun](rerun) with other data, and the results are
+# [files](downloads) that need no install. The library is small; the table above takes only this:
 #
 # ```python
 # import rratio
 #
-# posterior = rratio.fit(rratio.read("paper"))
-# rratio.integrate(posterior)["a_mu"]
+# rratio.integrate(rratio.fit(rratio.read("paper")))["a_mu"]
 # rratio.sum_channels()["a_mu"]
 # ```
 #

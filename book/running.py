@@ -145,8 +145,8 @@ show(
 # %% [markdown]
 # ## Beside Ignatov's
 #
-# F. Ignatov's table {cite}`ignatov_vp` is the one that several generators read. It rests on largely
-# the same experiments, without CMD-3's two pions. We take its leptons away, and compare at its rows.
+# F. Ignatov's table {cite}`ignatov_vp` is the one that several generators read. We take its leptons
+# away, and compare at its rows. Nothing of ours is adjusted to it.
 
 # %%
 files = registry.entry("cmd3").vacuum_polarisation, registry.entry("cmd3").lepton_polarisation
@@ -186,7 +186,7 @@ def legend(figure):
 
 ABOVE = {"loc": "outside upper center", "ncols": 3, "columnspacing": 1}
 figure, axes = plt.subplots(2, sharex=True, figsize=(plots.WIDTH, 4.8))
-compare(axes, 0, s, r"$10^4\, \Delta\alpha_\mathrm{had}$", 1.6)
+compare(axes, 0, s, r"$10^4\, \Delta\alpha_\mathrm{had}$", 1.9)
 axes[0].set(xlim=(0.01, 100), ylim=(0, 170))
 axes[1].set_xlabel("$-q^2$ (GeV²)")
 legend(figure)
@@ -228,6 +228,7 @@ if whole is not None:
         if own.size
     ]
     spans = ", ".join("–".join(dict.fromkeys(f"{end:.3g}" for end in own)) for own in places)
+    is_crowded, plateau = np.gradient(energy) < 1e-5 * energy, (energy > 5) & (energy < 9)
     implied = np.array([ours[2, -1], theirs[2, -1]]) * -3e-4 / ALPHA
     say(rf"""
     In combined errors, the two are at most {apart[0, (s >= 0.01) & (s <= 100)].max():.1f} apart at
@@ -235,7 +236,13 @@ if whole is not None:
     {tops[1]:.1f} at that of the $\phi$. From 0.3 to 10 GeV the real parts are within 2.5 at
     {100 * np.mean(apart[1, rows] < 2.5):.0f} % of his rows, and the imaginary parts at
     {100 * np.mean(apart[2, rows] < 2.5):.0f} %. The other rows lie at {spans or "no"} GeV.
-    WHY
+
+    {100 * np.mean(is_crowded[rows & (apart[1:].max(axis=0) > 2.5)]):.0f} % of those rows are in
+    tight clusters. Most of these trace a spike or a step in his curve, as at 0.975, 3.72, 9.41 and
+    10 GeV, where ours is smooth. The broad difference is above the $J/\psi$: from 5 to 9 GeV our
+    $R$ is {100 * (np.mean(ours[2, plateau] / theirs[2, plateau]) - 1):.0f} % above his. That is
+    about the size of undressing there, so it may be [our doubt about the inclusive
+    tables](tab-rules), although [QCD agrees with ours](tab-inclusive).
 
     Far above the $Z$ the tables part by design. At {energy[-1]:.0f} GeV ours implies
     $R = {implied[0]:.2f}$, and his {implied[1]:.2f}, as it would with the top quark in.
@@ -252,7 +259,7 @@ if whole is not None:
 # $$
 #
 # The MUonE experiment aims to measure the integrand by scattering muons on electrons, up to about
-# $x = 0.932$. What error do we predict for that, in 30 bins?
+# $x = 0.932$ (recalled). What error do we predict for that, in 30 bins?
 
 # %%
 edges = np.linspace(0, 0.932, 31)
@@ -354,10 +361,10 @@ else:
     {plain(most)}. Then $10^{{10}} a_\mu$ moves by ${rounded(moved[0], noise[0], 1e-10, 1)}$, and
     $10^4 \Delta\alpha_\text{{had}}$ at the $Z$ by ${rounded(moved[1], noise[1], 1e-4, 1)}$, where
     the errors are the Monte Carlo noise of the two fits. For $a_\mu$ that is
-    {abs(moved[0]) / total.sd[0]:.2f} of its error. The time-like real part moves by a median of
-    {np.median(step):.2f} of its own. The circle closes so fast because undressing is a correction
-    of a few per cent: an error of one per cent in $R$ comes back as a few parts in ten thousand.
-    So the sum keeps Ignatov's table.
+    {abs(moved[0]) / total.sd[0]:.2f} of its error. At nine in ten time-like rows the real
+    part moves by under {np.quantile(step, 0.9):.2f} of its own. The circle closes so fast because
+    undressing is a correction of a few per cent: an error of one per cent in $R$ comes back as a
+    few parts in ten thousand. So the sum keeps Ignatov's table.
     """)
 
 # %% [markdown]

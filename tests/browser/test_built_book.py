@@ -1,5 +1,6 @@
 """The built book as a reader meets it. RRATIO_BOOK names a book other than _build/html."""
 
+import json
 import os
 import sys
 from contextlib import contextmanager
@@ -8,9 +9,12 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import nbformat
+import numpy as np
 import pytest
 from bs4 import BeautifulSoup
+from numpy.testing import assert_allclose
 
+import rratio
 from rratio.book import chapters
 from rratio.support.paths import PROJECT
 
@@ -142,6 +146,28 @@ def test_the_menu_opens_on_a_phone(browser, site):
         page.locator(".bd-links a[href='rerun.html']").tap()
         page.wait_for_url("**/rerun.html")
         assert page.locator("article h1").is_visible()
+
+
+def test_each_download_arrives_and_reads_back(browser, site, tmp_path):
+    with visit(browser, f"{site}book/index.html", DESKTOP) as (page, _):
+        page.locator("article a[href='downloads.html']").first.click()
+        page.wait_for_url("**/downloads.html")
+        for link in page.locator("article a.download").all():
+            with page.expect_download() as arriving:
+                link.click()
+            arriving.value.save_as(tmp_path / arriving.value.suggested_filename)
+    assert len(list(tmp_path.iterdir())) == 6
+    total = rratio.load_sum(tmp_path / "sum.nc")
+    totals = json.loads((tmp_path / "totals.json").read_text())["integrals"]
+    assert_allclose([totals[name]["mean"] for name in total.names], total.mean)
+    columns = np.genfromtxt(tmp_path / "r_by_channel.csv", delimiter=",", names=True)
+    energy, mean, error = (columns[name] for name in columns.dtype.names[:3])
+    assert_allclose([energy, mean, error], total.curve(), rtol=1e-8)
+    assert_allclose(columns["kk"], total.curve(parts=[total.channels["kk"]])[1], rtol=1e-8)
+    with np.load(tmp_path / "r_covariance.npz") as matrix:
+        assert_allclose([matrix["energy"], np.diag(matrix["covariance"])], [energy, error**2], 1e-6)
+    assert_allclose(np.loadtxt(tmp_path / "alpha_table.dat"), total.alpha_table(), 1e-4, 1e-15)
+    assert_allclose(np.loadtxt(tmp_path / "lepton_table.dat"), total.lepton_table(), 1e-9, 1e-15)
 
 
 def test_the_zoomable_figure_zooms(browser, site):

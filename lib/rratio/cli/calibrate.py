@@ -29,7 +29,7 @@ def render(results: dict[str, Any]) -> str:
                 lines.append(f"  {name:12} ranks uniform with p = {found['p_value']:.3f}")
                 continue
             lines.append(
-                f"  {name:23} a_mu x 1e10: bias {found['bias'] * 1e10:+.3f} ± "
+                f"  {name:24} a_mu x 1e10: bias {found['bias'] * 1e10:+.3f} ± "
                 f"{found['bias_error'] * 1e10:.3f}, error {found['mean_sd'] * 1e10:.3f}, "
                 f"pull width {found['pull_width']:.2f}, coverage {found['coverage_68']:.0%} and "
                 f"{found['coverage_95']:.0%}"

@@ -29,6 +29,7 @@ RANK_DRAWS, RANK_BINS = 99, 10
 OFFSET_LIMITS = (0.6, 0.88)
 _RANK_POINTS = 40
 _ON_ONE_CORE: dict[str, Any] = {"jobs": 1, "progress": False}
+_LATTICE_ERROR = 0.002  # As a fraction, about that of the real intermediate window.
 _SHORT_RUN: dict[str, Any] = _ON_ONE_CORE | {"chains": 2, "draws": 250, "burn_in": 100, "thin": 2}
 _SHORTER: dict[str, Any] = {"draws": 100, "burn_in": 40}  # For trials of many fits.
 
@@ -132,13 +133,18 @@ def _disagreement_trial(seed: int) -> dict[str, list[float]]:
 
 
 def _sum_trial(seed: int) -> dict[str, list[float]]:
-    """The whole sum, and the same with its channels' errors added as if they were independent."""
+    """The whole sum; with its channels' errors as if independent; and given a lattice's window."""
     run: dict[str, Any] = _SHORT_RUN | _SHORTER | {"seed": seed, "ess": None}
     total = Sum(tuple(fitted_part(channel, **run) for channel in toy_channels.simulate(seed)))
     (mean, sd, _), r_hat = total["a_mu"], max(part.details["r_hat"] for part in total.parts)
     apart = float(np.linalg.norm(list(total.budget("a_mu", "channel").values())))
+    window = toy_channels.true_a_mu("a_mu_w")
+    error = window * _LATTICE_ERROR
+    with quietly():
+        given = total.given("a_mu_w", np.random.default_rng([seed, 6]).normal(window, error), error)
     return {
         "shared errors carried": [mean, sd, r_hat],
+        "given a simulated window": [*given["a_mu"][:2], r_hat],
         "channels independent": [mean, apart, r_hat],
     }
 

@@ -45,8 +45,8 @@ TOYS = (
 )
 
 
-def true_a_mu() -> float:
-    return sum(simulated.true_integral("a_mu", toy.limits, toy.curve) for toy in TOYS)
+def true_a_mu(window: str = "a_mu") -> float:
+    return sum(simulated.true_integral(window, toy.limits, toy.curve) for toy in TOYS)
 
 
 def simulate(seed: int) -> list[Channel]:

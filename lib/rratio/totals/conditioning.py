@@ -67,6 +67,11 @@ class Conditions:
         gaps = self._gaps
         return added([share, Share(gaps.mean @ gain, gaps.causes, -gaps.shifts @ gain)])
 
+    def moves(self, whole: Share) -> Floats:
+        """The same as `apply(whole).moves()`, for all the parts in their order, and far quicker."""
+        moves, ours = np.pad(whole.moves(), [(0, len(self.given)), (0, 0)]), self._moves[:-1]
+        return moves - ours @ (self._precision @ (ours.T @ moves)) if self.given else moves
+
     def summary(self, names: Sequence[str], before: Share) -> dict[str, Any]:
         """The tensions, the totals before, and what moves, by experiment or else by kind."""
         owners = np.array([cause.experiment or cause.kind for cause in before.causes])

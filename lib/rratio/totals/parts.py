@@ -123,14 +123,22 @@ class Part:
         return observable
 
     def at(self, energy: Floats) -> tuple[Floats, Floats]:
-        """The mean and the shifts at any energies. A part stops just short of its upper limit."""
+        """The mean and the shifts at any energies, on the parabolas that the integrals assume.
+
+        A part stops just short of its upper limit.
+        """
         counts = (energy >= self.limits[0]) & (energy < self.limits[1])
-        rows, inside = np.vstack([self.mean, self.shifts]), energy[counts]
-        found = np.zeros((len(rows), energy.size))
-        left = self.energy.searchsorted(inside, "right") - 1
-        along = (inside - self.energy[left]) / np.diff(self.energy)[left]
-        found[:, counts] = rows[:, left] * (1 - along) + rows[:, left + 1] * along
-        return found[0], found[1:]
+        rows, ends = np.vstack([self.mean, self.shifts]), self.energy[::2]
+        found, panel = (
+            np.zeros((len(rows), energy.size)),
+            ends.searchsorted(energy[counts], "right") - 1,
+        )
+        along = (energy[counts] - ends[panel]) / np.diff(ends)[panel]
+        first, middle, last = (rows[:, 2 * panel + node] for node in range(3))
+        bulge = 2 * along * (1 - along) * (2 * middle - first - last)
+        found[:, counts] = first + along * (last - first) + bulge
+        # A parabola would dip below zero where R rises steeply from a threshold.
+        return found[0].clip(min(self.mean.min(), 0)), found[1:]
 
     def seen_by(self, data: Measurements) -> tuple[Floats, Floats]:
         """The mean and the shifts at some points of its channel, or over their bins.

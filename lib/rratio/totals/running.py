@@ -27,8 +27,11 @@ _POINTS_AT_A_TIME, _MOST_IN_A_COVARIANCE = 200, 5000
 def _with_space_like(s: Floats) -> Floats:
     """The q^2 at which Delta alpha is computed, to be interpolated between."""
     steps = _SCALE * np.sinh(np.arange(0, np.arcsinh(2 * HIGHEST_Q2 / _SCALE), _STEP))
-    below, above = steps[steps < 0.99 * s[0]], steps[steps > 1.01 * s[-1]]
-    return np.concatenate([-steps[:0:-1], below, s[s < 2 * HIGHEST_Q2], above])
+    near = np.geomspace(1e-3, 0.3, 30)  # Delta alpha bends sharply beside a threshold.
+    below = np.append(steps[steps < 0.69 * s[0]], s[0] * (1 - near[::-1]))
+    above = np.append(s[-1] * (1 + near), steps[steps > 1.31 * s[-1]])
+    nodes = np.concatenate([-steps[:0:-1], below, s, above])
+    return nodes[nodes < 2 * HIGHEST_Q2]
 
 
 def _between(nodes: Floats, table: Complexes, q2: Floats) -> Complexes:
@@ -65,8 +68,8 @@ class Hadrons:
     def _moves(self) -> tuple[Floats, np.ndarray, Floats]:
         """Some q^2, the continuum's shifts there, and the areas'. Each error has a column."""
         stretches = np.array_split(self._energy, 3)  # To spare memory.
-        shares = (self._conditions.apply(curve_of(self._parts, some)) for some in stretches)
-        moves = np.hstack([share.moves().astype(np.float32) for share in shares])
+        shares = (curve_of(self._parts, some) for some in stretches)
+        moves = np.hstack([self._conditions.moves(share).astype(np.float32) for share in shares])
         q2 = _with_space_like(s := self._energy**2)
         table = (dispersion_weights(s, q2).astype(np.float32) @ moves.T).astype(np.complex64)
         table.imag[np.isin(q2, s)] = -ALPHA / 3 * moves.T[np.isin(s, q2)]
@@ -86,10 +89,11 @@ class Hadrons:
     def shifts(self, q2: Floats, narrow: bool) -> Complexes:
         """A row for each q^2, and a column for each independent error."""
         nodes, table, by_area = self._moves
-        found = _between(nodes, table, q2)
-        for state, area, row in zip(self._states.values(), self._areas.mean, by_area, strict=True):
-            found[:, row != 0] += np.outer(state.slope(q2, area), row[row != 0]) * narrow
-        return found
+        states = zip(self._states.values(), self._areas.mean, strict=True)
+        slopes = np.reshape(
+            [state.slope(q2, area) for state, area in states], (len(by_area), q2.size)
+        )
+        return _between(nodes, table, q2) + narrow * slopes.T @ by_area
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """The parts of a sum as a dispersion integral takes them: one continuum, and narrow states."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,22 +25,11 @@ def common_nodes(parts: Sequence[Part]) -> Floats:
     return energy[np.append(np.diff(energy) > 10 * _SAME * energy[1:], True)]
 
 
-def _on_parabolas(part: Part, energy: Floats) -> Floats:
-    """A part's mean, on the parabolas that its integrals assume."""
-    ends = part.energy[::2]
-    panel = (ends.searchsorted(energy, "right") - 1).clip(0, ends.size - 2)
-    along = (energy - ends[panel]) / np.diff(ends)[panel].clip(1e-300)
-    along, counts = along.clip(0, 1), (energy >= part.limits[0]) & (energy < part.limits[1])
-    first, middle, last = (part.mean[2 * panel + node] for node in range(3))
-    bulge = 2 * along * (1 - along) * (2 * middle - first - last)
-    return (first + along * (last - first) + bulge) * counts
-
-
 def continuum(parts: Sequence[Part]) -> tuple[Floats, Floats]:
     """Energies, which halve the common nodes, and R there. At a jump it is the middle value."""
-    energy, curves = halved(common_nodes(parts)), [p for p in parts if p.method != SPIKE]
-    sides = [_on_parabolas(p, energy * (1 + side)) for p in curves for side in (-_SAME, _SAME)]
-    return energy, sum(sides, 0 * energy) / 2
+    energy, means = halved(common_nodes(parts)), [replace(p, steps=p.steps[:0]) for p in parts]
+    sides = [part.at(energy * (1 + side))[0] for part in means for side in (-_SAME, _SAME)]
+    return energy, np.sum(sides, axis=0) / 2
 
 
 def real_part(energy: Floats, r: Floats, q2: Floats) -> Floats:

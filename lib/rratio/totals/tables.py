@@ -13,7 +13,7 @@ from ..physics.constants import ALPHA, M_E, M_K_D_B, M_MU, M_PI0, M_TAU, RESONAN
 from ..physics.vacuum_polarisation import leptonic
 from ..support.arrays import Floats
 from ..support.files import writing
-from .parts import CHANNEL, ESTIMATE, SPIKE, Part
+from .parts import CHANNEL, ESTIMATE, SPIKE, Part, panels
 
 #: Generators read exactly so many rows, as F. Ignatov's table has, up to this s in GeV^2.
 ROWS, HIGHEST_S = 7360, 1e6
@@ -28,6 +28,7 @@ _FEATURES = (
     *((threshold, 1e-4, 15) for threshold in (M_PI0, theory.THRESHOLD, 2 * M_K_D_B[0])),
     *((mass, width / 2, 50) for mass, width in (RESONANCES["omega"], RESONANCES["phi"])),
     *((energy, 0.01, 20) for energy in (1.877, 3.773, 10.62)),  # Protons, charm and bottom.
+    *((energy, 0.1, 30) for energy in (4.05, 10.95)),  # The broad states above the last two.
 )
 
 
@@ -48,8 +49,10 @@ def generator_grid() -> Floats:
     for centre, width, rows in features:
         step = np.minimum(step, (width + np.abs(energy - centre)) / rows)
     count = np.append(0, np.cumsum(np.diff(energy) / step[1:]))
-    s = np.interp(np.linspace(0, count[-1], ROWS - 1), count, energy) ** 2
-    return np.array([0, *(float(f"{value:.8e}") for value in s)])
+    energy, kinks = np.interp(np.linspace(0, count[-1], ROWS - 1), count, energy), panels(0.3, 12)
+    # R can turn sharply where two panels meet, so the nearest row is put there.
+    energy[((energy[1:] + energy[:-1]) / 2).searchsorted(kinks)] = kinks
+    return np.array([0, *(float(f"{s:.8e}") for s in energy**2)])
 
 
 def generator_table(space_like: Any, time_like: Any, errors: Floats) -> Floats:

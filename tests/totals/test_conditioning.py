@@ -1,0 +1,164 @@
+"""A sum that is given outside results."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import rratio
+from rratio import ResultWarning
+from rratio.cli import main
+from rratio.physics.constants import ALPHA, M_MU
+from rratio.support.paths import PROJECT
+
+pytestmark = pytest.mark.filterwarnings("ignore::rratio.ResultWarning")
+NAMES = ["a_mu_w", "delta_alpha:-1", "a_mu", "delta_alpha", "a_mu_nlo", "correlator:2"]
+WINDOW, RUNNING = ("a_mu_w", 236.58e-10, 0.43e-10), ("delta_alpha:-1", 37.5e-4, 0.3e-4)
+
+
+@pytest.fixture(scope="module")
+def stored():
+    return rratio.stored_sum(NAMES)
+
+
+@pytest.fixture(scope="module")
+def after(stored):
+    return stored.given(*WINDOW)
+
+
+def dense(mean, covariance, rows, values, errors):
+    """The textbook's conditioning, on the correlation matrix."""
+    sd = np.sqrt(np.diag(covariance))
+    rho = covariance / np.outer(sd, sd)
+    gain = rho[:, rows] @ np.linalg.inv(rho[np.ix_(rows, rows)] + np.diag((errors / sd[rows]) ** 2))
+    moved = gain @ ((values - mean[rows]) / sd[rows])
+    return mean + sd * moved, (rho - gain @ rho[rows]) * np.outer(sd, sd)
+
+
+@settings(max_examples=4)
+@given(st.permutations(range(len(NAMES))), st.integers(1, 3), st.integers(0, 99))
+def test_it_is_dense_conditioning_in_any_order(stored, order, count, seed):
+    rows, rng = order[:count], np.random.default_rng(seed)
+    values = rng.normal(stored.mean, 2 * stored.sd)[rows]
+    errors = (stored.sd * 10 ** rng.uniform(-1, 1, len(NAMES)))[rows]
+    mean, covariance = dense(stored.mean, stored.covariance, rows, values, errors)
+    for way in (1, -1):
+        found = stored
+        for row, value, error in [*zip(rows, values, errors, strict=True)][::way]:
+            found = found.given(NAMES[row], value, error)
+        assert_allclose(found.mean, mean, rtol=1e-10)
+        assert_allclose(found.covariance, covariance, rtol=1e-7)
+
+
+def test_the_curve_and_the_running_are_conditioned_too(stored, after):
+    q2 = np.array([0.4, 0.61, 2.5, 9.0])
+    before, found = stored.running(q2), after.running(q2)
+    mean = np.concatenate([before.hadronic.real, before.hadronic.imag, stored.mean[:1]])
+    mean, covariance = dense(
+        mean, before.covariance("a_mu_w"), [-1], *np.array(WINDOW[1:])[:, None]
+    )
+    sd = np.sqrt(np.diag(covariance))
+    assert (
+        np.abs(np.append(found.hadronic.real, found.hadronic.imag) - mean[:-1]) < sd[:-1] / 20
+    ).all()
+    assert_allclose(
+        found.covariance("a_mu_w") / np.outer(sd, sd), covariance / np.outer(sd, sd), atol=1e-4
+    )
+    _, r, error = after.curve(np.sqrt(q2))
+    assert_allclose(-ALPHA / 3 * r, mean[4:8], rtol=1e-3)
+    assert_allclose(ALPHA / 3 * error, sd[4:8], rtol=0.05)  # It is straight between nodes.
+    table, x = after.alpha_table() - after.lepton_table(), (np.arange(100_000) + 0.5) / 100_000
+    running = np.interp((x * M_MU) ** 2 / (1 - x), after.lepton_table()[:, 0], table[:, 1])
+    assert ALPHA / np.pi * np.mean((1 - x) * running) == pytest.approx(
+        after["a_mu"].mean, abs=5e-12
+    )
+
+
+def test_the_budget_and_the_moves_add_up(stored, after):
+    assert np.linalg.norm([*after.budget("a_mu").values()]) == pytest.approx(after["a_mu"].sd)
+    assert after.budget("a_mu")["outside results"] > 0
+    found = after.conditioning()
+    moved, (result,) = found["moved"].values(), found["results"]
+    change = after["a_mu"].mean - stored["a_mu"].mean
+    assert sum(own["shift"]["a_mu"] for own in moved) == pytest.approx(change)
+    ours = stored.sd[0] ** 2 / (stored.sd[0] ** 2 + WINDOW[2] ** 2)
+    assert sum(own["pull"] ** 2 for own in moved) == pytest.approx(found["chi2"] * ours)
+    assert result["tension"] ** 2 == pytest.approx(found["chi2"])
+    assert sum(after.share([part]).mean for part in after.parts) == pytest.approx(after.mean)
+
+
+@pytest.mark.parametrize("value", [0, 236.58e-10])
+def test_a_loose_result_changes_nothing_and_says_so(stored, value):
+    with pytest.warns(ResultWarning, match="changes nothing"):
+        found = stored.given("a_mu_w", value, 0.43)
+    assert_allclose(found.mean, stored.mean, rtol=1e-12)
+    assert_allclose(found.covariance, stored.covariance, rtol=1e-12)
+
+
+def test_only_a_tension_above_three_warns(stored, recwarn):
+    mean, sd, _ = stored["a_mu"]
+    agreed = stored.given("a_mu", mean + 2 * sd, sd / 10)
+    assert not recwarn
+    with pytest.warns(ResultWarning, match="leans on the error model"):
+        stored.given(*WINDOW)
+    with pytest.warns(
+        ResultWarning, match="leans on"
+    ):  # Each is near ours, and far from the other.
+        agreed.given("a_mu", mean - 2 * sd, sd / 10)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("a_mu_w 236.58 0.43", "natural units"),
+        ("a_mu_w 236.58 1000", "natural units"),
+        ("a_mu_w 236.58e-11 0.43e-11", "natural units"),
+        ("delta_alpha 278e-10 1e-10", "natural units"),
+        ("a_mu_w 236.58e-10 0", "the error positive"),
+        ("a_mu_w 236.58e-10 -1e-10", "the error positive"),
+        ("a_mu_w inf 1", "finite numbers"),
+        ("a_mu_w many 1", "must be a number"),
+        ("a_mu_x 1 1", "observable"),
+    ],
+)
+def test_a_wrong_unit_or_number_is_refused(words, message, tmp_path, capsys):
+    out = tmp_path / "sum.nc"
+    assert main(["total", "stored", "--given", *words.split(), "--out", str(out)]) == 2
+    assert message in capsys.readouterr().err and not out.exists()
+
+
+def test_it_is_marked_wherever_it_is_shown_or_saved(after, tmp_path, capsys):
+    path, curve, plot = (tmp_path / name for name in ("sum.nc", "r.csv", "r.svg"))
+    after.save(path)
+    assert "Conditioned" in repr(after)
+    assert rratio.load_sum(path, NAMES).summary() == after.summary()
+    words = ["--given", "a_mu_nlo", "-10e-10", "1e-11", "--curve", curve, "--plot", plot]
+    assert main(["show", str(path), *map(str, words)]) == 0
+    text = capsys.readouterr().out
+    assert text.startswith("CONDITIONED on") and "chi^2" in text.partition("\n\n")[0]
+    assert curve.read_text().startswith("energy,mean (conditioned),error")
+    assert "(CONDITIONED)" in plot.read_text()
+
+
+def test_an_observable_of_one_s_own_is_saved_with_the_sum(stored, tmp_path):
+    own = rratio.Observable("moment", lambda energy: energy**-3)
+    found = stored.given(own, 1.01 * stored.integrate(own).mean[0], 0.01)
+    found.save(tmp_path / "sum.nc")
+    assert_allclose(rratio.load_sum(tmp_path / "sum.nc", NAMES).mean, found.mean, rtol=1e-12)
+
+
+def test_a_sum_in_format_version_2_opens():
+    fixtures = Path(__file__).parents[1] / "fixtures"
+    expected = json.loads((fixtures / "sum_v2.json").read_text())
+    found = rratio.load_sum(fixtures / "sum_v2.nc")
+    assert [own.name for own in found.conditions] == expected["given"]
+    assert_allclose([found.mean, found.sd], [expected["mean"], expected["sd"]], rtol=1e-9)
+
+
+def test_the_stored_calibration_covers_the_truth():
+    found = json.loads((PROJECT / "data" / "calibration.json").read_text())["channels"]
+    assert 0.60 <= found["given a simulated window"]["coverage_68"] <= 0.76
