@@ -15,7 +15,7 @@ channels:
     threshold: 0.27914
     theory: two pions
     radiation: 0.1
-    ess: 1800
+    ess: 1200
   pipipi0:
     title: π⁺π⁻π⁰
     group: Three pions

@@ -1,5 +1,6 @@
 """Tests run offline, with a cache of their own and the same examples every time."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -14,6 +15,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 os.environ["RRATIO_OFFLINE"] = "1"
 os.environ["MPLBACKEND"] = "agg"
+gc.set_threshold(100_000)  # As the command line does: imports and numba make many lasting objects.
 _approx = pytest.approx
 
 

@@ -142,6 +142,7 @@ def test_it_is_marked_wherever_it_is_shown_or_saved(after, tmp_path, capsys):
     assert text.startswith("CONDITIONED on") and "chi^2" in text.partition("\n\n")[0]
     assert curve.read_text().startswith("energy,mean (conditioned),error")
     assert "(CONDITIONED)" in plot.read_text()
+    assert main(["show", str(path), "--out", str(path)]) == 2
 
 
 def test_an_observable_of_one_s_own_is_saved_with_the_sum(stored, tmp_path):

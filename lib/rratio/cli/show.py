@@ -56,6 +56,8 @@ def output_sum(total: Sum, arguments: Namespace, change: Any = None) -> None:
 def run(arguments: Namespace) -> None:
     exports.check(arguments)
     if noun_of(arguments.fit) == "sum":
+        if arguments.out and arguments.out.exists() and arguments.out.samefile(arguments.fit):
+            raise InputError(f"{arguments.out} is read, so it cannot be written. Name another.")
         chosen, limits = map(resolve, options.observables(arguments)), arguments.integrate
         observables = [found.between(*limits) if limits else found for found in chosen]
         return output_sum(load_sum(arguments.fit, observables), arguments)

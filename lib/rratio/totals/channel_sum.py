@@ -73,11 +73,9 @@ class Sum(SumOfParts):
         for note in notes[1:]:
             warnings.warn(note, ResultWarning, stacklevel=2)
         ours = float(before.mean[0]), before.shifts[:, 0].tolist()
-        more = (
-            *self.conditions,
-            Condition(chosen.name, chosen.unit, float(value), float(error), *ours),
-        )
-        return replace(self, alone=(), notes=(*notes, *self.notes), conditions=more)
+        new = Condition(chosen.name, chosen.unit, float(value), float(error), *ours)
+        notes, conditions = [*notes, *self.notes], (*self.conditions, new)
+        return replace(self, alone=(), notes=tuple(notes), conditions=conditions)
 
     @cached_property
     def _as_fitted(self) -> Share:

@@ -47,9 +47,7 @@ class Conditions:
         self._gaps = Share(gaps, [*causes, *own], shifts / largest)
         keys = dict.fromkeys(cause.key for cause in self._gaps.causes)
         self._rows = {key: row for row, key in enumerate(keys)}
-        self._moves = np.pad(
-            self._gaps.moves(), [(0, 1), (0, 0)]
-        )  # The last row is for other keys.
+        self._moves = np.pad(self._gaps.moves(), [(0, 1), (0, 0)])  # A last row serves other keys.
         self._precision = np.linalg.inv(self._gaps.covariance)
         self._pulls = self._moves @ self._precision @ gaps
 

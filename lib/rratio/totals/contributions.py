@@ -31,6 +31,7 @@ _THEORIES = {"two pions": theory.threshold_r, "pion and photon": theory.pion_pho
 _DROPPED = 0.002  # The share of the statistical variance that the modes kept may miss.
 _LEAST_PANELS, _PEAK_WIDTHS = 8, 1.5
 _DRAWS_PER_SAMPLE, _GROWTH, _MARGIN = 1.5, 1.4, 1.15
+_MCSE, _MCSE_OVER_SD = 0.045e-10, 0.01  # Either will do. The first keeps the total's under 0.05.
 
 
 class _Curve(NamedTuple):
@@ -100,7 +101,8 @@ def _converged_fit(
 ) -> tuple[MixturePosterior, SplitCurve, list[str]]:
     """A fit, its curve with the pulls integrated out, and the checks that it fails.
 
-    With `ess` it runs until a_mu is as precise as four times that many plain samples would make it.
+    With `ess` it starts with draws enough for that, and goes on until it has converged and the
+    Monte Carlo error of a_mu is small.
     """
     ess, weights = options.pop("ess") or 0, simpson([resolve("a_mu")], energy[::2])[0]
     if ess:
@@ -112,7 +114,8 @@ def _converged_fit(
             assert isinstance(posterior, MixturePosterior)
             found, draws = posterior.split_curve(weights, energy), posterior.settings.draws
             failures = posterior.diagnostics.failures(integrates_pulls=True)
-            lack = 4 * ess * found.integral.mcse[0] ** 2 / found.integral.covariance[0, 0]
+            wanted = max(_MCSE, _MCSE_OVER_SD * found.integral.covariance[0, 0] ** 0.5)
+            lack = (found.integral.mcse[0] / wanted) ** 2
             if not ess or draws == MOST_DRAWS or (lack <= 1 and not failures):
                 return posterior, found, failures
             growth = max(_GROWTH if failures else 0, _MARGIN * min(lack, 2))

@@ -66,8 +66,7 @@ class Recipe:
         multiple, why: What it is multiplied by in the sum, and the reason.
         radiation: The share of final-state radiation that is in doubt.
         doubt: A further fractional error, for radiative corrections that were not made.
-        ess: The effective samples that keep its Monte Carlo error small in the total. With its
-            pulls integrated out, the sum's fit is made as precise as four times as many.
+        ess: The effective samples that keep its Monte Carlo error small in the total.
     """
 
     name: str

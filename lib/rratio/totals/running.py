@@ -45,11 +45,8 @@ class Hadrons:
     """A sum's hadronic Delta alpha, and how it moves with each of the sum's independent errors."""
 
     def __init__(self, parts: Sequence[Part], conditions: Conditions) -> None:
-        self._parts, self._conditions, self._states = (
-            parts,
-            conditions,
-            spectrum.narrow_states(parts),
-        )
+        self._parts, self._conditions = parts, conditions
+        self._states = spectrum.narrow_states(parts)
         self._energy, self._areas = spectrum.common_nodes(parts), self._narrow_share()
         moved = [replace(p, mean=p.mean + conditions.pulls(p.row_causes) @ p.shifts) for p in parts]
         energy, r = spectrum.continuum(moved)
