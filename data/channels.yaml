@@ -56,6 +56,7 @@ channels:
     data: [snd2016_pi0gamma, snd2018_pi0gamma, cmd2_pi0gamma]
     threshold: 0.13498
     theory: pion and photon
+    ess: 800
     peaks: omega,phi
     radiation: 0
   etagamma:

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from readers.test_containers import TABLE, zipped
 
 from rratio import InputError, read
-from rratio.cli.exports import _write_curve
+from rratio.totals.tables import marks, write_curve
 
 HEADER = ["E [GeV]", "R", "stat", "syst"]
 ROWS = [[0.6, 2, 0.06, 0.08], [0.7, 4, 0.12, 0.16], [0.8, 5, 0.3, 0.4], [0.9, 1, 0.03, 0.04]]
@@ -362,7 +362,7 @@ def test_a_latex_cell_that_is_not_understood_is_named(reading, cell):
 @pytest.mark.parametrize("is_simulated", [False, True])
 def test_our_own_curve_is_read_back_with_its_label(tmp_path, is_simulated):
     curve = np.array([[0.28, 0.6, 200], [0, 2, 4], [0, 0.1, 0.2]])
-    _write_curve(tmp_path / "curve.csv", curve, is_simulated)
+    write_curve(tmp_path / "curve.csv", curve, marks(is_simulated), {})
     data = read(tmp_path / "curve.csv")
     assert_allclose([data.x, data.y, data.error], [curve[0], curve[1], [0.1, 0.1, 0.2]])
     assert data.simulated == is_simulated

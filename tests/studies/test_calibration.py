@@ -50,6 +50,7 @@ def test_closure_on_bins_beside_a_shifted_scan(monkeypatch):
 
 
 def test_the_sum_of_channels_is_wider_for_its_shared_errors():
-    (mean, sd, _), (_, apart, _) = calibration._sum_trial(0).values()
+    (mean, sd, _), (given, narrower, _), (_, apart, _) = calibration._sum_trial(0).values()
+    assert abs(given - toy_channels.true_a_mu()) < 3 * narrower < sd
     assert abs(mean - toy_channels.true_a_mu()) < 3 * sd
     assert sd > 1.1 * apart
