@@ -12,7 +12,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import rratio
 from rratio.cli import report
-from rratio.errors import quietly
 from rratio.physics.observables import resolve
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -56,10 +55,11 @@ SCAN_MODEL = {"peaks": "1.3:0.05,1.8:0.05", "disagreement": True}
     ],
 )
 def test_a_fit_comes_back_whole(data, options, tmp_path):
-    with quietly():  # Its warnings would take a pass over the draws, which rounds differently.
-        posterior = rratio.fit(data, seed=7, **SHORT, **options)
+    posterior = rratio.fit(data, seed=7, **SHORT, **options)
     posterior.save(tmp_path / "fit.nc")
     loaded = rratio.load(tmp_path / "fit.nc")
+    # First, as in the fit: sums taken in the same pass over the draws would round differently.
+    assert loaded.diagnostics == posterior.diagnostics
     assert report.summary(loaded) == report.summary(posterior)
     assert_array_equal(loaded.data.experiment, data.experiment)
     assert_array_equal(loaded.data.bins, data.bins)
