@@ -88,7 +88,7 @@ table(
     ],
     name="tab-totals",
     caption="""Totals over all energies. The published ones are also from $R$, and are older than
-    CMD-3's two-pion measurement. The bibliography says which we have only at second hand.""",
+    CMD-3's two-pion measurement. Most are second hand.""",
 )
 
 # %% [markdown]
@@ -179,7 +179,7 @@ table(
     name="tab-tensions",
     caption=rf"""By how many standard deviations each total falls short: of what the muon needs,
     {rounded(*needed)}; of the lattice's total, {cited(lattice["a_mu"])}; and, in the intermediate
-    window, of the lattice's {cited(lattice["a_mu_w"])}.""",
+    window, of the lattice's {cited(lattice["a_mu_w"])}. The lattice's are second hand.""",
 )
 with quietly():
     given = total.given("a_mu_w", *np.multiply(lattice["a_mu_w"][:2], 1e-10))

@@ -85,8 +85,7 @@ if chapter.is_paper:
     The first row agrees with the paper's, but its errors are a floor: they treat the points as
     independent. **The second row is [our answer](answer).** With two pions from one experiment at a
     time, its first figure runs from {min(each):.0f} to {max(each):.0f}. Lattice QCD is near the top
-    of that range, and no way of drawing the curve [closes the gap](gap). The curve, and the running
-    of $\alpha$ for event generators, are ready to [download](downloads).
+    of that range, and no way of drawing the curve [closes the gap](gap).
     """)
 
 # %% [markdown]
@@ -119,13 +118,13 @@ if chapter.is_paper:
 # | Chapter | Its question |
 # |:--|:--|
 # | [From one range to the whole](whole) | What else does a total need? |
-# | [The sum of channels](channels) | What do the experiments give, and where is the error from? |
+# | [The sum of channels](channels) | What do the experiments give? |
 # | [The running of alpha](running) | What does an event generator need? |
 # | [Where the gap sits](gap) | What would it take to meet the lattice? |
 # | [The answer](answer) | What are the totals, and how sure are they? |
 #
-# Every chapter is a notebook that you can [rerun](rerun) with other data, and the results are
-# [files](downloads) that need no install. The library is small; the table above takes only this:
+# Every chapter is a notebook that you can [rerun](rerun) with other data, and you can
+# [download the results](downloads). In Python they take only this:
 #
 # ```python
 # import rratio
