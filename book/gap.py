@@ -408,8 +408,9 @@ if spectra:
     say(rf"""
     The $\tau$ is {signed(excess)} units from our $e^+e^-$ average, which is
     {abs(excess) / np.hypot(corrected[1], from_electrons[1]):.1f} errors, where the whole gap to the
-    lattice is {lattice["a_mu"].value - total["a_mu"].mean / 1e-10:.0f}. Our error for it is a
-    floor. The fit has $\chi^2 = {chi2:.0f}$ for {len(tau.data)} bins, a sign that their errors are
+    lattice is {lattice["a_mu"].value - total["a_mu"].mean / 1e-10:.0f}. Our error for the
+    $\tau$ is a floor. The fit has
+    $\chi^2 = {chi2:.0f}$ for {len(tau.data)} bins, a sign that their errors are
     correlated, and we lack the matrices.
     """)
 

@@ -242,7 +242,7 @@ if whole is not None:
     10 GeV, where ours is smooth. The broad difference is above the $J/\psi$: from 5 to 9 GeV our
     $R$ is {100 * (np.mean(ours[2, plateau] / theirs[2, plateau]) - 1):.0f} % above his. That is
     about the size of undressing there, so it may be [our doubt about the inclusive
-    tables](tab-rules), although [QCD agrees with ours](tab-inclusive).
+    tables](tab-rules), although [QCD agrees with ours there](tab-inclusive).
 
     Far above the $Z$ the tables part by design. At {energy[-1]:.0f} GeV ours implies
     $R = {implied[0]:.2f}$, and his {implied[1]:.2f}, as it would with the top quark in.
