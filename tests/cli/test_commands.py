@@ -88,6 +88,14 @@ def test_extend_equals_a_longer_fit(table, printed):
     assert rratio.load("fit.nc").settings.draws == 30
 
 
+def test_extend_refuses_the_flags_of_a_sum_and_leaves_the_fit_alone(table, printed, capsys):
+    printed("fit", table, *SHORT, "--draws", "3", "--out", "fit.nc")
+    for flag in "--out", "--alpha-table":
+        assert main(["extend", "fit.nc", "--draws", "30", flag, "other"]) == 2
+        assert flag in capsys.readouterr().err
+    assert rratio.load("fit.nc").settings.draws == 3
+
+
 def test_a_killed_fit_resumes_to_the_same_result(table, printed, tmp_path):
     words = ["fit", table, "--thin", "1", "--chains", "2", "--jobs", "1"]
     rratio.fit(rratio.read(table), draws=500, thin=1)  # Compiled here, not in the child.

@@ -1,6 +1,8 @@
 """`rratio extend`."""
 
+import sys
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from ..model.fitting import extend
 from ..model.loading import load
@@ -9,7 +11,9 @@ from .fit import saving
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    show.add_arguments(parser)
+    parser.add_argument("fit", type=Path, metavar="FILE.nc", help="a saved fit")
+    show.add_output(parser)
+    parser.add_argument("--curve-covariance", type=Path, metavar="FILE.csv", help="for sums only")
     text = "the new total of draws in each chain"
     parser.add_argument("--draws", **options.COUNT, help=text)
     options.add_ess(parser.add_argument)
@@ -19,5 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     options.observables(arguments)  # A wrong name should not have to wait for the fit.
     exports.check(arguments)
+    if arguments.curve_covariance:
+        print("Note: --curve-covariance is for a sum, and writes nothing here.", file=sys.stderr)
     keywords = options.given(arguments, "draws", "ess", "jobs", "scheduler")
     show.output(saving(arguments.fit, extend, posterior=load(arguments.fit), **keywords), arguments)
