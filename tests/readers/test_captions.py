@@ -40,6 +40,7 @@ HARMLESS = [
     "Table 2 sigma(e+e-) and its errors, which show a 5 sigma excess",
     "Figure 3: sigma with errors, of which 0.9 % covers the luminosity",
     "Energies relative to the 2019 calibration give 3.7 x 10^-8",
+    "Half of the errors are smaller with respect to our earlier result",
 ]
 DOUBTFUL = {
     "Uncertainties are given in per cent.": "relative",
@@ -50,12 +51,17 @@ DOUBTFUL = {
     "Efficiency-corrected R, with its precision in %": "relative",
     "All errors are fractional": "relative",
     "Errors in per mille": "relative",
+    "Die Fehler sind in Prozent": "relative",
+    "The errors are dR/R": "relative",
     "Errors in units of 0.1%": "relative",
     "Errors in units of 10^-3": "scaled",
     "The values have been multiplied by 1000": "scaled",
     "The dressed cross section": "--dressed",
     "Vacuum polarization effects are included.": "--dressed",
     "Not corrected for VP": "--dressed",
+    "The vacuum polarisation is left in": "--dressed",
+    "Cross section times branching fraction": "not be the cross section",
+    "E is the electron energy": "half of sqrt",
     "The visible cross section": "radiative",
     "No radiative corrections have been applied": "radiative",
     "E is the energy of each beam": "half of sqrt",
@@ -97,6 +103,23 @@ def placed(words):
     yield sheet([*rows, [], [words]])
 
 
+def placed_aside(words):
+    rows = [HEADER, *ROWS]
+    yield from (text(rows, " ").replace("\n", f" # {words}\n", count) for count in (1, 5))
+    yield f"% {words}\n{latex(rows)}"
+    yield zipped({"README": words, "a.csv": text(rows)})
+    for place in "comment", "footer", "sheet":
+        book = openpyxl.load_workbook(io.BytesIO(sheet(rows)))
+        if place == "comment":
+            book.active["C1"].comment = openpyxl.comments.Comment(words, "A")
+        elif place == "footer":
+            book.active.oddFooter.center.text = words
+        else:
+            book.create_sheet("Notes")["A1"] = words
+        book.save(buffer := io.BytesIO())
+        yield buffer.getvalue()
+
+
 @pytest.fixture
 def reading(tmp_path):
     def save_and_read(content, **options):
@@ -124,6 +147,22 @@ def test_text_that_could_change_a_number_is_a_question_until_it_is_answered(read
             with pytest.raises(InputError, match=cause):
                 reading(content, **options)
     assert_known(reading(content, columns="sqrt(s),bare R,abs stat,abs syst"))
+
+
+def test_remarks_beside_the_table_count_too(reading):
+    for content in placed_aside("Taken in the spring"):
+        assert_known(reading(content))
+    for content in placed_aside("Errors are in per cent"):
+        with pytest.raises(InputError, match="relative"):
+            reading(content)
+
+
+@pytest.mark.parametrize("name", [r"\sigma\cdot B", r"\sigma(1+\delta)", r"\sigma_{\rm bkg}"])
+def test_a_product_or_another_process_is_not_taken_for_the_cross_section(reading, name):
+    content = latex([["E", f"${name}$ (nb)", "error"], [1, 5, 1], [2, 5, 1]])
+    with pytest.raises(InputError, match="may not be the cross section"):
+        reading(content)
+    assert len(reading(content, columns="E,bare value,error")) == 2
 
 
 def test_a_caption_is_borne_out_only_by_the_columns_that_it_means(reading):
@@ -285,6 +324,7 @@ REFUSED = {
     ),
     "panels of one energy": (text([HEADER * 2, *(row * 2 for row in ROWS)]), "the same energies"),
     "blocks": (text([HEADER, ["# π+π-"], *ROWS[:2], ["# 2(π+π-)"], *ROWS[2:]]), "final states"),
+    "a block that is no scan": (latex([HEADER, *ROWS[:2], ["Background"], *ROWS[2:]]), "final"),
     "labels": (text([[*HEADER, "mode"], [*ROWS[0], "3pi"], [*ROWS[1], "4pi"]]), "final states"),
 }
 
@@ -345,6 +385,12 @@ def test_panels_of_one_final_state_are_one_table(reading):
         r"$310\pm5^\dagger$",
         r"$310\pm5$\footnote{From the first scan.}",
         r"310(5)\tnote{b}",
+        r"310(5)\textsuperscript{b}",
+        r"$310\pm5^{\rm (a)}$",
+        r"$310{\pm}5$*",
+        r"\(\hphantom{0}310\pm5\quad\)",
+        r"\cellcolor{gray!10} $310\substack{+6 \\ -4}$",
+        r"\makecell[r]{310\textpm5}",
     ],
 )
 def test_latex_cells(reading, cell):
@@ -366,6 +412,15 @@ def test_our_own_curve_is_read_back_with_its_label(tmp_path, is_simulated):
     data = read(tmp_path / "curve.csv")
     assert_allclose([data.x, data.y, data.error], [curve[0], curve[1], [0.1, 0.1, 0.2]])
     assert data.simulated == is_simulated
+
+
+def test_a_conditioned_curve_with_its_channels_is_read_back_and_marked(tmp_path):
+    curve = np.array([[0.3, 0.6, 200], [1, 2, 4], [0.1, 0.1, 0.2]])
+    more = {"group_two_pions": curve[1:] / 2, "pipi": curve[1:] / 2}
+    write_curve(tmp_path / "curve.csv", curve, marks(False, True), more)
+    data = read(tmp_path / "curve.csv")
+    assert_allclose([data.x, data.y, data.error], curve)
+    assert "CONDITIONED" in " ".join(data.notes)
 
 
 def test_a_curve_from_zero_takes_a_relative_error(reading):

@@ -111,7 +111,7 @@ def test_a_container_cut_short_says_so(path, content):
 def test_a_workbook_has_sheets_titles_margins_and_per_cent_cells(path):
     rows = [["Scan of 2024"], [], *([None, *row] for row in [list(FRAME), *FRAME.values.tolist()])]
     path.write_bytes(workbook(Notes=[["By Monday"]], Scan=rows))
-    assert any("not read: 'Notes'" in note for note in read(path).notes)
+    assert any("as captions: 'Notes'" in note for note in read(path).notes)
     path.write_bytes(workbook(Scan=rows, Old=rows))
     with pytest.raises(InputError, match=r"1 'Scan.*2 'Old"):
         read(path)

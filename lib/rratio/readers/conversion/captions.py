@@ -27,7 +27,11 @@ _ASIDE = (
 )
 _ERROR = r"(?<![a-z])(err|unc(?!o)|stat(?![eu])|sys|d(elta)? ?(r|sigma)\b)"
 _NOT = r"\b(not?\b|without|before|un(?=corr))"
-_RELATIVE = rf"%|‰|per.?(cent|mil)|\bp(ct|pm)\b|^(?=.*{_ERROR}).*\b(rel\b|relative|frac)"
+_RELATIVE = (
+    r"%|‰|per.?(cent|mil|hundred|thousand)|p(ro|our|or)[cz]ent|процент|\bp(ct|pm)\b"
+    rf"|^(?=.*{_ERROR}).*(\b(rel\b|relative|frac|proportion\b)|(sigma|r) ?/ ?(sigma|r)\b"
+    r"|respect to the (\w+ )?(value|cross|sig))"
+)
 _OTHER = r"eff|accept|lumi|normali[sz]|background|bkg|branching|purity|correction|spread|dead.?time"
 _FACTOR = (
     r"(^[1 -]*|[x×*(\[]|\bin|units of) ?(10\^|1e[-+]?\d)|(\bx|×|(?<!\d)[*/]|units of) ?10+\b"
@@ -45,16 +49,23 @@ _LEVEL = (
 _BEAM = (
     r"beam.{0,3}e(nerg|\b)|\be\W{0,2}b(eam)?\b|(per|each|one|single) beam"
     r"|energ\w*( \w+){0,2} of (the|a) (\w+ )?beam\b|^beam\W*(.ev\W*)?$|(\be|sqrt\W*s)\)? ?/ ?2\b"
+    r"|^(p\W*beam|e ?[-+e]|half\W*energy)\W*(\[|$)|(electron|positron)\W*(energy|momentum)"
 )
 _DRESSED = (
-    r"(?<!un)(?<!not )(?<!ad)dress|not undress|^(?=.*(vacuum.pol|\bvp\b))"
+    r"(?<!un)(?<!not )(?<!ad)dress|not undress|^sig\w*\W*(d|dr|vp|phys)\W*(\[|$)"
+    r"|^(?=.*(vacuum.pol|\bvp\b|self.energy|running (of )?alpha))"
     rf"((?=.*{_NOT}).*(corr|remov|subtr|taken|exclu|divid)"
-    rf"|(?!.*({_NOT}|corrected|remov|subtr)).*(\binc|contain|with\b))"
+    rf"|(?!.*({_NOT}|corrected|remov|subtr)).*(\binc|contain|with\b|left in|ke(ep|pt)|part of))"
 )
 _VISIBLE = (
     r"(^|section\W*(is |are )?)(visible|observed)\W*($|[\[(])|(sig\w*|xs|\br)\W*(vis|obs)"
     r"|\b(visible|observed|raw|uncorrected) (\S+ )?(cross|sig|xs|r\b)|visible .{0,40}cross"
     rf"|^(?=.*(radiative|isr))(?=.*{_NOT}).*corr"
+)
+# A product, a part or a limit is not the cross section, and nor is another process's.
+_NO_CROSS_SECTION = (
+    r"(sig\w*|section)\W*(×|\*|cdot|times\b)\W*(mathcal ?)?(br?\b|branch|eps|eff)|fiducial"
+    r"|^sig\w*\W*(1 ?\+|(bkg|background|mc|ul|mu ?mu|eff|raw)\b)"
 )
 _PARTICLE = (
     r"((pi|ka?|mu)(on)?|eta|omega|phi|gamma|[πηωγμd]|[pnd] ?bar|bar ?[pnd])([ ^]?[-+0sl*]){0,2} ?"
@@ -70,6 +81,8 @@ _PART = (
     r"|\b(run|scan|year|period)s?(\W*(\d+|[ivx]+|[abc])\b)?|\b(first|second|third|low|high)\b"
     r"|\bcont(inued|'?d|\b)|[\s.,:;()]"
 )
+_SCAN = r"scan|run|year|period|\d{4}"
+_STRETCH = rf"{_SCAN}|\b(set|sample|series|part\b|region|range|peak|below|above|cont)|energ|[gm]ev"
 _NEVER = "(?!)"
 
 
@@ -116,6 +129,9 @@ def judge(table: TextTable, written: list[str], options: Options) -> None:
     cure = "Apply them, and then call the column 'bare value' or 'dressed value'"
     visible = claims(_VISIBLE, "bare|born|dress", "value")
     _ask(visible, "the values may lack radiative corrections", cure)
+    cure = "If they are the whole of it, call the column 'bare value' or 'dressed value'"
+    others = claims(_NO_CROSS_SECTION, "bare|born|dress", "value")
+    _ask(others, "the values may not be the cross section", cure)
     dressed, flag = claims(_DRESSED, "bare|undress", "value"), spelled("dressed")
     if not options.dressed:
         cure = f"If so, give {flag}. If not, call the column 'bare value'"
@@ -186,10 +202,12 @@ def _judge_parts(table: TextTable, clauses: list[str], energies: list[str]) -> N
         sign = listed(map(shown, found))
     elif differing := next(filter(_differ, table.panel_labels), None):
         sign = f"the labels {listed(map(shown, differing))}"
+    elif unknown := [label for label in table.row_labels if not re.search(_STRETCH, label, re.I)]:
+        sign = f"the label {shown(unknown[0])}"
     elif table.parts and _saying(_DRESSED, clauses) and _saying("^bare", clauses):
         sign = "bare and dressed values"
     elif table.parts == "panels" and len(set(energies)) < 0.75 * len(energies):
-        sign = "" if _saying(r"scan|run|year|period|\d{4}", clauses) else "the same energies"
+        sign = "" if _saying(_SCAN, clauses) else "the same energies"
     if sign:
         raise InputError(
             f"The table's {table.parts or 'rows'} have {sign}, so they may be of different final "

@@ -13,7 +13,7 @@ from .table import TextTable, or_refused
 from .text import NO_ROWS, decode, lines_of, listed, shown
 
 CURVE = "fitted curve"
-_CURVE = re.compile(r"(?m)^energy,mean( \(simulated\))?,error$")  # As --curve writes it.
+_CURVE = re.compile(r"(?m)^energy,mean( \(\w+\))*,error(,group_.*)?$")  # As --curve writes it.
 _SIMULATED_MARK = re.compile(r"(?im)^#[ \t]*simulated[ \t]*(:|$)|^energy.mean \(simulated\)")
 _NOT_TABLES = {
     r'\s*(\{\s*"|\[\s*[\[{"])': "JSON, which is not read. From HEPData, download YAML or CSV; "
@@ -34,8 +34,10 @@ def tables_in(members: list[Member], read: Callable[[Member], list[TextTable]]) 
         for table in or_refused(member.name, read, member)
     ]
     prose = [shown(table.name) for table in found if table.refusal == NO_ROWS]
+    said = [m.content[:100_000].decode(errors="replace") for m in members if shown(m.name) in prose]
     for table in found if prose else ():
-        table.notes.append(f"With no rows of numbers, and not read: {listed(prose)}.")
+        table.around += said
+        table.notes.append(f"With no rows of numbers, and taken as captions: {listed(prose)}.")
     return [table for table in found if table.refusal != NO_ROWS] or found
 
 
@@ -77,9 +79,11 @@ def _text_tables(text: str, options: Options) -> list[TextTable]:
         return hepdata.csv_tables(lines)
     if not options.columns and pdg.recognises(lines):
         return pdg.tables(lines)
-    if _CURVE.match(text) and not (options.columns or options.value_unit):
-        note = "The errors of a fitted curve are strongly correlated, which its file does not say."
-        tables = delimited.tables(lines_of(_CURVE.sub("energy,R,error", text)))
-        return [replace(table, format=CURVE, notes=[note]) for table in tables]
+    if (curve := _CURVE.match(text)) and not (options.columns or options.value_unit):
+        notes = ["A fitted curve's errors are strongly correlated, which its file does not say."]
+        notes += ["This curve is CONDITIONED on outside results."] * ("conditioned" in curve[0])
+        header = "energy,R,error" + ",skip" * (curve[0].count(",") - 2)
+        tables = delimited.tables(lines_of(header + text[curve.end() :]))
+        return [replace(table, format=CURVE, notes=notes) for table in tables]
     rows = latex.rows_of(text)
     return delimited.tables(lines if rows is text else lines_of(rows))

@@ -26,6 +26,8 @@ _MAX_NESTING = 3
 
 _LITERAL = r'"[^"]*"|[\\_*].|\[[^\]]*\]'  # In a number format: text, padding or a colour.
 _FORMULA = re.compile(r'<c r="(\w+)"([^<>]*)>\s*<f\b[^<]*(?:</f>\s*)?(?:<v>([^<]*))?')
+_FLOATING = re.compile(r"xl/(comments|threadedComments|drawings)/?\w*\.xml")  # Notes and boxes.
+_TAGS = r"<(xdr:\w+|author)>[^<]+|<[^<>]*>"
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 
 
@@ -134,14 +136,17 @@ def _sheets(content: bytes, archive: zipfile.ZipFile) -> Iterator[Member]:
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     # Programs that write formulas without computing them store zeros, and ask for a calculation.
     is_stale = re.search(b'fullCalcOnLoad="[1t]', archive.read("xl/workbook.xml"))
+    floating = filter(_FLOATING.fullmatch, archive.namelist())
+    remarks = [re.sub(_TAGS, "", archive.read(name).decode(errors="replace")) for name in floating]
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Some programs write wrong ones, which would hide rows.
-        rows, words = [], set[str]()
+        rows, words = [], set(remarks)
         for row in sheet.iter_rows():
             cells += len(row) or 1
             require_at_most(MAX_CELLS, cells, "cells, empty ones included", "Copy the table alone")
             rows.append([_as_shown(cell, words) for cell in row])
         xml = archive.read(sheet._worksheet_path).decode("latin-1")  # noqa: SLF001 (no other way)
+        words.update(re.findall(r"<odd(?:Head|Foot)er>(?:&amp;[LCR])?([^<]*)", xml))
         for place, kind, result in _FORMULA.findall(xml):
             if (is_stale and result == "0") or not (result or '"str"' in kind):
                 column, line, *_ = openpyxl.utils.range_boundaries(place)

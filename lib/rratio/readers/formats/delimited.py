@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, islice
 from typing import NamedTuple
 
 from ...errors import InputError
@@ -11,7 +11,7 @@ from . import notation
 from .headings import headings, is_unit, name_and_unit, spanned
 from .notation import MERGED
 from .table import Column, Heading, TextTable, columns_of
-from .text import Line, Row, bad_line, find_separator, is_numeric, shown, split
+from .text import REMARK, Line, Row, bad_line, find_separator, is_numeric, shown, split
 
 _YEARS = r"((19|20)\d\d){2,}"  # They label panels.
 _PROSE = re.compile(r"(?i)(is|are|at|of|in|on|to|the|and|\d[\d.]*)\W*")  # No column's name.
@@ -46,8 +46,10 @@ def tables(lines: list[Line]) -> list[TextTable]:
     _refuse_rows(above, separator, width)
     # The first title may be the whole file's. If the last table has text below it, so may any.
     below = [block.above * bool(above) for block in blocks[1:]] + [above]
+    ends = (REMARK.search(x.text) for x in lines if "#" in x.text or "!" in x.text)
+    common = blocks[0].above + [Line(0, end[1], True) for end in islice(filter(None, ends), 1000)]
     return [
-        _table(block, separator, blocks[0].above + block.above + block.labels + after)
+        _table(block, separator, common + block.above + block.labels + after)
         for block, after in zip(blocks, below, strict=True)
     ]
 
@@ -79,7 +81,7 @@ def _refuse_rows(lines: list[Line], separator: str, width: int = 0) -> None:
 
 def _cuts(line: Line, separator: str) -> list[list[str]]:
     """A line can be cut into names in several ways. A unit that stands alone is never a name."""
-    text = notation.joined(line.text[:10_000])
+    text = notation.joined(REMARK.sub("", line.text[:10_000]))
     glued: list[str] = []
     for word in re.sub(r"\s+(?=[\[(]|[-+%](\s|$))", "", text).split():
         if glued and re.fullmatch(r"(?i)[kmgt]ev|[npf]b", word) and not is_unit(glued[-1]):
@@ -192,7 +194,8 @@ def _table(block: _Block, separator: str, around: list[Line]) -> TextTable:
     table = _stacked(table)
     count = len(columns) // len(table.columns)
     labels = [_panel_labels(line, separator, count, len(found)) for line in around if count > 1]
-    return replace(table, panel_labels=labels)
+    among = [x.text.replace(MERGED, "").strip(" \t&|,;") for x in block.labels if not x.is_comment]
+    return replace(table, panel_labels=labels, row_labels=[x for x in among if len(x.split()) < 4])
 
 
 def _panel_labels(line: Line, separator: str, count: int, width: int) -> list[str]:

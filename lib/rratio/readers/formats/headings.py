@@ -37,7 +37,8 @@ _SIDED = (
     rf"(?P<side>{_UP}|{_DOWN})(?:(?<=[-+])|(?<=\w\w)[\s_])(?P<stem>.+)",
 )
 _ENERGY = (
-    r"(cms?|cent(re|er)ofmass)?energy(cms?)?|e(cms?|com)?|2e|(sqrt|root)s(prime)?|w|mass|m(pipi)?"
+    r"(cms?|cent(re|er)ofmass)?energy(cms?)?|e(cms?|com)?|(sqrt|root)s(prime)?|w|mass|m(pipi)?"
+    r"|2e(0|b|beam)?"
 )
 _SQUARED = r"s(prime)?|q2|m2(pipi)?"
 _ABSCISSA = rf"({_ENERGY}|{_SQUARED}|x|xval)"

@@ -7,7 +7,7 @@ from .notation import MERGED
 
 _GROUP = r"\{((?:[^{}]++|\{(?:[^{}]++|\{[^{}]*+\})*+\})*+)\}"  # With braces three deep.
 _SIGN = r"(?:[a-h*†‡]|\*\*|\\(?:d?dag(?:ger)?|ast|star|S))"
-_MARK = rf"\^(?:\{{(?:{_SIGN}\)?|\d\))\}}|{_SIGN}(?![a-z]))"  # A footnote's.
+_MARK = rf"\^(?:\{{ ?\(?(?:{_SIGN}\)?|\d\))\}}|{_SIGN}(?![a-z]))"  # A footnote's.
 _START = r"\\begin\{(?:tabular|longtable)"
 _OUTSIDE = (
     rf"(?s)(\A(?!{_START})(?=.*{_START})|\\end\{{(tabular|longtable)).*?(?={_START}|\Z)"
@@ -17,13 +17,17 @@ _UNITS = r"\\(giga|mega|nano|pico|femto|barn|electronvolt)"
 _STEPS: list[tuple[str, Any]] = [
     (rf"\\multicolumn\{{(\d\d?)\}}{_GROUP * 2}", lambda m: m[3] + f"&{MERGED}" * (int(m[1]) - 1)),
     (rf"\\multirow(?:\[\w\])?{_GROUP}(?:\*|{_GROUP}){_GROUP}", r"\3"),
-    (r"\\pm(?![a-z])", "±"),
+    (r"\{\\pm\}|\\(text)?pm(?![a-z])", "±"),
+    (r"\\substack\{([^{}\\]*)\\\\([^{}\\]*)\}", r"^{\1}_{\2}"),
+    (rf"\\(?:makecell|shortstack|thead|boldsymbol|bm)(?:\[\w*\])?{_GROUP}", r"\1"),
+    (r"\\(rowcolor|cellcolor|rule|[hv]space|[hv]phantom)(\[[^\]]*\])?(\{[^{}]*\}){1,2}", ""),
+    (r"\\textsuperscript\{[^{}\d]\}", ""),
     (rf"{_START}.*", ""),
     (r"\\(begin|end)\{\w*\*?\}(\[.{0,5}\])?|\\caption", ""),
     (r"\\(hline|[a-z]{3,6}rule|centering|small|footnotesize|addlinespace)\b", ""),
     (r"\\(cline|cmidrule(\(\w*\))?|label|noalign|phantom|tnote|tablenotemark)\{[^{}]*\}", ""),
     (rf"\\\\(\[[^\]]*\])?|\\(bf|rm|it|left|right)\b|\\footnotemark(\[\d\])?|\${_MARK}\$|\$", ""),
-    (r"\\[,;:! ]|~", " "),
+    (r"\\[,;:! ()]|~|\\q?quad\b|(?<=\d)[*†‡]+(?=[ \t]*(&|\n))", " "),
     (r"\\%|\\percent", "%"),
     (_UNITS, lambda m: "eV" if m[1] == "electronvolt" else m[1][0]),
     (r"\\num\{([^{}e]*±[^{}e]*?) ?(e[-+]?\d+)\}", r"(\1)\2"),  # siunitx's exponent is common.
@@ -40,10 +44,11 @@ _STEPS: list[tuple[str, Any]] = [
 
 def rows_of(text: str) -> str:
     """Captions, footnotes and text outside the rows become comments. Other text stays as it is."""
-    if not re.search(r"(?m)^[^#%\n&]*&.*\\\\", text[:100_000]):
+    if not re.search(r"(?m)^[^#%\n&]*&.*\\(\\|tabularnewline)", text[:100_000]):
         return text
-    text = re.sub(r"(?m)(?<!\\)%.*", "", text)
-    notes = [" ".join(note.split()) for note in re.findall(rf"\\\w*footnote{_GROUP}", text)]
+    notes = re.findall(r"(?m)(?<!\\)%+([^&%\\\n]*)$", text)  # Words, and not disused code.
+    text = re.sub(r"(?m)(?<!\\)%.*|\\tabularnewline", "", text)
+    notes += [" ".join(note.split()) for note in re.findall(rf"\\\w*footnote{_GROUP}", text)]
     text = re.sub(rf"\\\w*footnote{_GROUP}", "", text)
     text = re.sub(_OUTSIDE, lambda m: re.sub(r"(?m)^(?=.)(?!\\end\{tab)", "# ", m[0]), text)
     text = "\n# ".join([text, *notes])

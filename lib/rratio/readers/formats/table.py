@@ -78,6 +78,7 @@ class TextTable:
     around: list[str] = field(default_factory=list)  # Titles, captions and labels.
     parts: str = ""  # "panels" or "blocks", if it was put together from several.
     panel_labels: list[list[str]] = field(default_factory=list)  # By line, one for each panel.
+    row_labels: list[str] = field(default_factory=list)  # Short ones, between blocks of rows.
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)

@@ -42,6 +42,7 @@ _COMMENT = re.compile(r'"?(#+|\*+|%+|!|//)|[-=_+|: ]{3,}$')
 _FAILED_CELL = re.compile(
     r'"?(#(N/A|[A-Z/0]+[!?])(?! [a-z])|[#*]{4,}"?[\s,;]+"?[-+.\d][-+.\deEdD\s,;"]*$)'
 )
+REMARK = re.compile(r"\s[#!]\s(.*)")  # At the end of a line.
 _SEPARATORS = (";", "\t", ",", "|", "&", " ")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u200e\u200f\u2028-\u202e\u2066-\u2069]")
 _SAMPLE_LINES = 300
@@ -166,7 +167,7 @@ def split(line: Line, separator: str) -> list[str]:
     """A line is cut into cells. The separator " " stands for any run of spaces and tabs."""
     text = line.text
     if separator == " ":
-        cells = re.findall(r'"[^"]*"|\S+', notation.joined(re.split(r"\s[#!]\s", text)[0]))
+        cells = re.findall(r'"[^"]*"|\S+', notation.joined(REMARK.sub("", text)))
         cells = [cell.strip('"') for cell in cells]
     elif '"' not in text:
         cells = text.split(separator)
