@@ -163,3 +163,9 @@ def test_a_sum_in_format_version_2_opens():
 def test_the_stored_calibration_covers_the_truth():
     found = json.loads((PROJECT / "data" / "calibration.json").read_text())["channels"]
     assert 0.60 <= found["given a simulated window"]["coverage_68"] <= 0.76
+
+
+def test_a_result_that_is_given_twice_is_named():
+    once = rratio.stored_sum().given("a_mu_w", 231e-10, 1e-10)
+    with pytest.warns(rratio.ResultWarning, match="counts twice"):
+        once.given("a_mu_w", 231e-10, 1e-10)

@@ -70,6 +70,8 @@ class Sum(SumOfParts):
         """
         own = self.integrate(chosen := resolve(observable))
         notes, before = judged(chosen, value, error, own._whole), own._as_fitted  # noqa: SLF001
+        if any((c.name, c.value, c.error) == (chosen.name, value, error) for c in self.conditions):
+            notes.append(f"The same {chosen.name} was given before, and now counts twice.")
         for note in notes[1:]:
             warnings.warn(note, ResultWarning, stacklevel=2)
         ours = float(before.mean[0]), before.shifts[:, 0].tolist()
