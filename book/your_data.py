@@ -188,9 +188,9 @@ else:
     say(rf"""
     The scan is ${rounded(judged["ratio"], judged["ratio_sd"])}$ times the earlier curve, with
     $\chi^2 = {judged["chi2"]:.0f}$ for {judged["n_compared"]} points under the errors of both. Were
-    a wrong unit, channel or dressing likelier than a conflict, a warning would say so. With this
-    simulated scan $10^{{10}} a_\mu$ would go from ${rounded(*before["a_mu"][:2], 1e-10)}$ to
-    ${rounded(*after["a_mu"][:2], 1e-10)}$.
+    a wrong unit, channel or dressing likelier than a conflict, a warning would say so, and the fit
+    would be cut short. With this simulated scan $10^{{10}} a_\mu$ would go from
+    ${rounded(*before["a_mu"][:2], 1e-10)}$ to ${rounded(*after["a_mu"][:2], 1e-10)}$.
     """)
 
 # %% tags=["remove-input"]

@@ -185,9 +185,11 @@ def plot_addition(
     plot_ratio(
         ax, before, new, color="black", markersize=3.5, elinewidth=0.9, zorder=5, label=label
     )
-    curve = before.seen_by(new)[0]
+    curve, shifts = before.seen_by(new)
     ends = np.ravel([new.y - new.error, new.y + new.error]) / np.tile(curve.clip(1e-300), 2)
     reach = 2 * np.nanmedian(np.append(np.abs(ends - 1), 0.01)) + 0.02
+    band = np.append(np.linalg.norm(shifts, axis=0)[curve > 0] / curve[curve > 0], 0)
+    reach = max(reach, min(1.2 * np.quantile(band, 0.9), 1))
     top = np.nanquantile(np.append(ends, 1), [0.03, 0.97])
     ax.set(xlim=(low, high), ylim=(min(top[0], max(1 - reach, 0)), max(top[1], 1 + reach)))
     ax.set(xlabel=ENERGY_LABEL, ylabel="Over the curve before")

@@ -9,6 +9,7 @@ import rratio
 from rratio.readers.registry.undressing import undressed
 from rratio.readers.units import point_cross_section
 from rratio.totals.comparison import compare
+from rratio.totals.contributions import fitted_part
 from rratio.totals.recipes import channel
 
 RHO, BROAD = np.linspace(0.6, 0.9, 60), np.linspace(1.5, 1.9, 20)
@@ -43,6 +44,7 @@ def test_an_honest_table_has_the_right_chi_squared_and_is_not_accused(before):
     [
         ("pipi", RHO, 1.04, ""),
         ("pipi", RHO, 1000, "1000 times too large"),
+        ("4pi", BROAD, 1e-3, "1000 times too small"),
         ("pipi", RHO, point_cross_section(RHO), "nb, and were read as R"),
         ("4pipi0", BROAD[3:6], 600, "Check the unit"),
         ("4pi", BROAD, 2, "no multiple of it"),
@@ -55,6 +57,13 @@ def test_a_conflict_is_told_from_a_wrong_unit(before, name, x, factor, words):
 
 def test_another_channel_is_named(before):
     assert "channel pipi2pi0" in compare(scan(before["pipi2pi0"], BROAD), "4pi", before)["mistake"]
+
+
+def test_a_fit_to_a_mistaken_table_is_cut_short_and_says_so(before, real):
+    real("snd2001_4pi")
+    wrong = channel("4pi", added=scan(before["4pi"], BROAD, 1e-3, error=0.04))
+    details = fitted_part(replace(wrong, is_suspect=True), progress=False).details
+    assert not details["converged"] and "cut short" in details["doubts"][0]
 
 
 def test_a_wrong_dressing_is_named(before, real):

@@ -48,7 +48,7 @@ class _Job(NamedTuple):
     def file(self, code: object) -> str:
         own = self.channel.tables
         tables = [(table.name, cache.data_digest(table.data), table.unchecked) for table in own]
-        model = self.channel.recipe, self.channel.rules
+        model = self.channel.recipe, self.channel.rules, self.channel.is_suspect
         return f"parts/{cache.digest(model, tables, self[1:], code)}.npz"
 
     @property
@@ -164,27 +164,32 @@ def changed_sum(
         earlier = {n: channel(n, removed * bool({*recipes()[n].data} - {*removed})) for n in added}
     except Unavailable as error:
         raise Unavailable(f"{error} Nor does the stored sum: rratio total stored.") from None
+    before, compared = {}, {}
+    if added:
+        work = [_Job(found, seed) for found in (channels | earlier).values()]
+        before = dict(zip(channels, _fitted(work, running), strict=True))
+    for name in added:
+        new = [table for table in channels[name].tables if table.name in channels[name].added]
+        compared[name] = [(table, compare(table.data, name, before)) for table in new]
+        is_suspect = any(found["mistake"] for _, found in compared[name])
+        channels[name] = replace(channels[name], is_suspect=is_suspect)
     pions = channels["pipi"]
     experiments = dict.fromkeys(t.experiment for t in pions.tables if t.name not in removed)
     alone = [_Job(pions.alone(name, _ALONE_ESS), seed, name) for name in experiments]
-    work = [_Job(found, seed) for found in (*channels.values(), *earlier.values())]
+    work = [_Job(found, seed) for found in channels.values()]
     parts = _fitted([*work, *alone], running)
     measured = dict(zip(channels, parts, strict=False))
-    before = measured | dict(zip(earlier, parts[len(channels) :], strict=False))
-    doubts = [f"{part.name}: {doubt}" for part in parts for doubt in part.details["doubts"]]
+    doubts = [f"{p.name}: {d}" for p in (*parts, *before.values()) for d in p.details["doubts"]]
     notes = [f"Left out: {', '.join(removed)}."] * bool(removed)
     known = {t.experiment for c in channels.values() for t in c.tables if t.name not in c.added}
     for name in added:
-        part, new = (
-            measured[name],
-            [t for t in channels[name].tables if t.name in channels[name].added],
-        )
-        judged = [_judged(table, part, before, known) for table in new]
+        part = measured[name]
+        judged = [_judged(table, found, part, known) for table, found in compared[name]]
         measured[name] = replace(part, details=part.details | {"added": judged})
         notes += [own["notes"][0] for own in judged]
         doubts += [doubt for own in judged for doubt in own["notes"][1:]]
         doubts += [f"{name}: {caution}" for caution in part.details["cautions"]]
-    for doubt in doubts:
+    for doubt in dict.fromkeys(doubts):
         warnings.warn(doubt, ResultWarning, stacklevel=3)
     notes += [note for found in channels.values() for note in found.notes]
     notes += [f"{name}: {note}" for name, p in measured.items() for note in p.details["notes"]]
@@ -193,11 +198,9 @@ def changed_sum(
     return Change(after, Sum(whole_sum(before), observables=chosen) if added else after, channels)
 
 
-def _judged(
-    table: Table, after: Part, before: Mapping[str, Part], known: set[str]
-) -> dict[str, Any]:
+def _judged(table: Table, found: dict[str, Any], after: Part, known: set[str]) -> dict[str, Any]:
     """An added table's comparison with the curve before it. Notes after the first are warnings."""
-    found, fit = compare(table.data, after.name, before), after.details["experiments"]
+    fit = after.details["experiments"]
     chi2, deviation = (fit[table.experiment][key] for key in ("chi2", "deviation"))
     note = f"Added to {after.name}: {len(table.data)} points of {table.name}. "
     if found["n_compared"]:

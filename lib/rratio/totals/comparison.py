@@ -47,8 +47,9 @@ def _log_evidence(data: Measurements, curve: Floats, shifts: Floats) -> float:
 
 def _mistakes(data: Measurements, ratio: float) -> Iterator[tuple[str, float, Floats | float]]:
     """Each mistake's cure, the odds against it, and the factor that it puts on the points."""
-    for factor in 1e-6, 1e-3, 1e3, 1e6:
-        yield f"{_UNIT}: they seem to be {factor:g} times too large.", _ODDS_NAMED, factor
+    for factor in 1e3, 1e6:
+        yield f"{_UNIT}: they seem to be {factor:.0f} times too large.", _ODDS_NAMED, factor
+        yield f"{_UNIT}: they seem to be {factor:.0f} times too small.", _ODDS_NAMED, 1 / factor
     nanobarns = point_cross_section(data.x)
     yield f"{_UNIT}: they seem to be nb, and were read as R.", _ODDS_NAMED, nanobarns
     yield f"{_UNIT}: they seem to be R, and were read as nb.", _ODDS_NAMED, 1 / nanobarns

@@ -31,6 +31,7 @@ _THEORIES = {"two pions": theory.threshold_r, "pion and photon": theory.pion_pho
 _DROPPED = 0.002  # The share of the statistical variance that the modes kept may miss.
 _LEAST_PANELS, _PEAK_WIDTHS = 8, 1.5
 _DRAWS_PER_SAMPLE, _GROWTH, _MARGIN = 1.5, 1.4, 1.15
+_FEW = 600  # Draws a chain. A fit that must bend to a mistaken table could run for minutes.
 _MCSE, _MCSE_OVER_SD = 0.045e-10, 0.01  # Either will do. The first keeps the total's under 0.05.
 
 
@@ -64,10 +65,13 @@ def fitted_part(channel: Channel, whole: bool = True, **options: Any) -> Part:
     first, last = reach(data)
     low, high = max(first, recipe.threshold), min(last, recipe.counted[1])
     energy = _nodes(recipe, low, high)
-    posterior, found, failures = _converged_fit(data, channel.fit_options(data) | options, energy)
+    options, cap = channel.fit_options(data) | options, _FEW if channel.is_suspect else MOST_DRAWS
+    posterior, found, failures = _converged_fit(data, options, energy, cap)
     nuisances = _causes(posterior, recipe, causes)
     curve, details = _fitted_curve(posterior, found, nuisances, recipe, energy)
     details |= {"converged": not failures, "doubts": posterior.doubts_given(failures)}
+    if failures and channel.is_suspect:
+        details["doubts"] = ["This fit was cut short and has not converged. Check the added table."]
     details["notes"] = misfits(data, posterior.residuals(), channel.table_of_point)
     if whole and recipe.power and recipe.threshold == low:
         curve.rows[:, 0] = 0
@@ -97,12 +101,12 @@ def _nodes(recipe: Recipe, low: float, high: float) -> Floats:
 
 
 def _converged_fit(
-    data: Measurements, options: dict[str, Any], energy: Floats
+    data: Measurements, options: dict[str, Any], energy: Floats, cap: int
 ) -> tuple[MixturePosterior, SplitCurve, list[str]]:
     """A fit, its curve with the pulls integrated out, and the checks that it fails.
 
     With `ess` it starts with draws enough for that, and goes on until it has converged and the
-    Monte Carlo error of a_mu is small.
+    Monte Carlo error of a_mu is small, or it has `cap` draws in each chain.
     """
     ess, weights = options.pop("ess") or 0, simpson([resolve("a_mu")], energy[::2])[0]
     if ess:
@@ -116,10 +120,10 @@ def _converged_fit(
             failures = posterior.diagnostics.failures(integrates_pulls=True)
             wanted = max(_MCSE, _MCSE_OVER_SD * found.integral.covariance[0, 0] ** 0.5)
             lack = (found.integral.mcse[0] / wanted) ** 2
-            if not ess or draws == MOST_DRAWS or (lack <= 1 and not failures):
+            if not ess or draws >= cap or (lack <= 1 and not failures):
                 return posterior, found, failures
             growth = max(_GROWTH if failures else 0, _MARGIN * min(lack, 2))
-            posterior = extend(posterior, min(math.ceil(growth * draws), MOST_DRAWS), **running)
+            posterior = extend(posterior, min(math.ceil(growth * draws), cap), **running)
 
 
 def _fitted_curve(

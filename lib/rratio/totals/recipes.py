@@ -125,6 +125,7 @@ class Channel:
     notes: tuple[str, ...] = ()
     rules: Rules = RULES
     added: tuple[str, ...] = ()  # The names of the tables that are a user's.
+    is_suspect: bool = False  # Whether one of those is likelier a mistake than a measurement.
 
     def points(self) -> tuple[Measurements, dict[str, Nuisance]]:
         """All the tables as one data set, and what each of its sources stands for in a sum."""
@@ -321,9 +322,10 @@ def _checked_addition(
         same = np.isclose(data.x[:, None], table.data.x, 1e-7, 0)
         same &= np.isclose(data.y[:, None], table.data.y, 1e-5, 0)
         if same.any(axis=1).sum() > max(len(data) / 2, 1):
+            cure = f"To put it in that one's place, give --without {table.name} too."
             raise InputError(
                 f"{added.name} repeats the points of {table.name}, which would count twice. "
-                f"To put it in that one's place, give --without {table.name} too."
+                + (cure if table.name in chosen.data else "Give only one of them.")
             )
     # Labelled as a known experiment, it shares the common error and not another table's own.
     own = [s if s.name == UNDRESSING else replace(s, name=f"added {s.name}") for s in data.sources]
