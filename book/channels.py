@@ -609,8 +609,7 @@ table(
     caption=f"""Each channel over its measured range, with Monte Carlo errors: the sum's fit
     averaged over {long["seeds"]} seeds, and a plain run of {long["draws"]} draws a chain. The last
     column is good to {100 / np.sqrt(2 * long["seeds"] - 2):.0f} %. This is a **stored** result,
-    which
-    `make bench` remakes with the times below.""",
+    which `make bench` remakes with the times below.""",
 )
 cold, add, matrix = (
     {code: np.mean([run["wall_seconds"] for run in runs]) for code, runs in own.items()}
