@@ -149,12 +149,20 @@ def test_text_that_could_change_a_number_is_a_question_until_it_is_answered(read
     assert_known(reading(content, columns="sqrt(s),bare R,abs stat,abs syst"))
 
 
-def test_remarks_beside_the_table_count_too(reading):
+@pytest.mark.parametrize("words", ["Errors are in per cent", "Errors in ‰"])
+def test_remarks_beside_the_table_count_too(reading, words):
     for content in placed_aside("Taken in the spring"):
         assert_known(reading(content))
-    for content in placed_aside("Errors are in per cent"):
+    for content in placed_aside(words):
         with pytest.raises(InputError, match="relative"):
             reading(content)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_a_readme_counts_in_any_encoding(reading, encoding):
+    files = {"README": "Errors in ‰".encode(encoding), "a.csv": text([HEADER, *ROWS])}
+    with pytest.raises(InputError, match="relative"):
+        reading(zipped(files))
 
 
 @pytest.mark.parametrize("name", [r"\sigma\cdot B", r"\sigma(1+\delta)", r"\sigma_{\rm bkg}"])

@@ -33,11 +33,12 @@ def tables_in(members: list[Member], read: Callable[[Member], list[TextTable]]) 
         for member in _submitted(members) or members
         for table in or_refused(member.name, read, member)
     ]
-    prose = [shown(table.name) for table in found if table.refusal == NO_ROWS]
-    said = [m.content[:100_000].decode(errors="replace") for m in members if shown(m.name) in prose]
+    prose = [table.name for table in found if table.refusal == NO_ROWS]
+    said = [decode(member.content)[:100_000] for member in members if member.name in prose]
+    names = listed(map(shown, prose))
     for table in found if prose else ():
         table.around += said
-        table.notes.append(f"With no rows of numbers, and taken as captions: {listed(prose)}.")
+        table.notes.append(f"With no rows of numbers, and taken as captions: {names}.")
     return [table for table in found if table.refusal != NO_ROWS] or found
 
 

@@ -131,13 +131,16 @@ def _tar(content: bytes) -> Iterator[Member]:
 def _sheets(content: bytes, archive: zipfile.ZipFile) -> Iterator[Member]:
     import openpyxl
 
+    def part(name: str) -> str:
+        return archive.read(name).decode(errors="replace")
+
     cells = 0
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # Of styles and the like.
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     # Programs that write formulas without computing them store zeros, and ask for a calculation.
-    is_stale = re.search(b'fullCalcOnLoad="[1t]', archive.read("xl/workbook.xml"))
+    is_stale = re.search('fullCalcOnLoad="[1t]', part("xl/workbook.xml"))
     floating = filter(_FLOATING.fullmatch, archive.namelist())
-    remarks = [re.sub(_TAGS, "", archive.read(name).decode(errors="replace")) for name in floating]
+    remarks = [re.sub(_TAGS, "", part(name)) for name in floating]
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Some programs write wrong ones, which would hide rows.
         rows, words = [], set(remarks)
@@ -145,7 +148,7 @@ def _sheets(content: bytes, archive: zipfile.ZipFile) -> Iterator[Member]:
             cells += len(row) or 1
             require_at_most(MAX_CELLS, cells, "cells, empty ones included", "Copy the table alone")
             rows.append([_as_shown(cell, words) for cell in row])
-        xml = archive.read(sheet._worksheet_path).decode("latin-1")  # noqa: SLF001 (no other way)
+        xml = part(sheet._worksheet_path)  # noqa: SLF001 (no other way)
         words.update(re.findall(r"<odd(?:Head|Foot)er>(?:&amp;[LCR])?([^<]*)", xml))
         for place, kind, result in _FORMULA.findall(xml):
             if (is_stale and result == "0") or not (result or '"str"' in kind):
