@@ -13,6 +13,7 @@ from .fit import saving
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("fit", type=Path, metavar="FILE.nc", help="a saved fit")
     show.add_output(parser)
+    # A released flag: scripts that give it must still run.
     parser.add_argument("--curve-covariance", type=Path, metavar="FILE.csv", help="for sums only")
     text = "the new total of draws in each chain"
     parser.add_argument("--draws", **options.COUNT, help=text)

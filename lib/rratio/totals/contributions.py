@@ -31,7 +31,7 @@ _THEORIES = {"two pions": theory.threshold_r, "pion and photon": theory.pion_pho
 _DROPPED = 0.002  # The share of the statistical variance that the modes kept may miss.
 _LEAST_PANELS, _PEAK_WIDTHS = 8, 1.5
 _DRAWS_PER_SAMPLE, _GROWTH, _MARGIN = 1.5, 1.4, 1.15
-_FEW = 600  # Draws a chain. A fit that must bend to a mistaken table could run for minutes.
+_MOST_DRAWS_IF_SUSPECT = 600  # A fit that must bend to a mistaken table could run for minutes.
 _MCSE, _MCSE_OVER_SD = 0.045e-10, 0.01  # Either will do. The first keeps the total's under 0.05.
 
 
@@ -65,7 +65,8 @@ def fitted_part(channel: Channel, whole: bool = True, **options: Any) -> Part:
     first, last = reach(data)
     low, high = max(first, recipe.threshold), min(last, recipe.counted[1])
     energy = _nodes(recipe, low, high)
-    options, cap = channel.fit_options(data) | options, _FEW if channel.is_suspect else MOST_DRAWS
+    options = channel.fit_options(data) | options
+    cap = _MOST_DRAWS_IF_SUSPECT if channel.is_suspect else MOST_DRAWS
     posterior, found, failures = _converged_fit(data, options, energy, cap)
     nuisances = _causes(posterior, recipe, causes)
     curve, details = _fitted_curve(posterior, found, nuisances, recipe, energy)
