@@ -107,7 +107,8 @@ def test_a_killed_fit_resumes_to_the_same_result(table, printed, tmp_path):
             time.sleep(0.05)
         child.kill()
     words += ["--draws", str(rratio.load(partial).settings.draws + 50)]
-    assert printed(*words, "--out", "fit.nc") == printed(*words)
+    # Both are saved: the traces' last digits depend on the first pass over the draws, a save's.
+    assert printed(*words, "--out", "fit.nc") == printed(*words, "--out", "unbroken.nc")
     assert not partial.exists()
 
 
