@@ -7,6 +7,8 @@ import zipfile
 import numpy as np
 import openpyxl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from readers.test_containers import TABLE, zipped
 
@@ -41,6 +43,12 @@ HARMLESS = [
     "Figure 3: sigma with errors, of which 0.9 % covers the luminosity",
     "Energies relative to the 2019 calibration give 3.7 x 10^-8",
     "Half of the errors are smaller with respect to our earlier result",
+    "The cross section, corrected for efficiency and acceptance, after background subtraction",
+    "Cross section within the acceptance extrapolated to the full solid angle",
+    "The efficiency is for events within the acceptance",
+    "Errors do not include that of the efficiency correction",
+    "No background subtraction is needed",
+    "Upper limits at 90 % CL are in the next table",
 ]
 DOUBTFUL = {
     "Uncertainties are given in per cent.": "relative",
@@ -61,6 +69,13 @@ DOUBTFUL = {
     "Not corrected for VP": "--dressed",
     "The vacuum polarisation is left in": "--dressed",
     "Cross section times branching fraction": "not be the cross section",
+    "Cross section uncorrected for efficiency": "not be the cross section",
+    "The values are not corrected for the detector acceptance": "not be the cross section",
+    "R before background subtraction": "not be the cross section",
+    "The background has not been subtracted": "not be the cross section",
+    "Cross section within the acceptance": "not be the cross section",
+    "Upper limits at 90 % CL": "not be the cross section",
+    "The last two values are upper limits": "not be the cross section",
     "E is the electron energy": "half of sqrt",
     "The visible cross section": "radiative",
     "No radiative corrections have been applied": "radiative",
@@ -158,6 +173,13 @@ def test_remarks_beside_the_table_count_too(reading, words):
             reading(content)
 
 
+def test_a_remark_counts_after_thousands_of_others(reading):
+    rows = "E R error\n" + "".join(f"{1 + n / 1e4} 2 0.1 # run {n}\n" for n in range(3000))
+    assert len(reading(rows)) == 3000
+    with pytest.raises(InputError, match="relative"):
+        reading(rows + "1.5 2 5 # error in per cent\n")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
 def test_a_readme_counts_in_any_encoding(reading, encoding):
     files = {"README": "Errors in ‰".encode(encoding), "a.csv": text([HEADER, *ROWS])}
@@ -250,10 +272,11 @@ def test_every_format_hands_over_its_text(reading):
 def test_a_beam_energy_is_doubled_or_is_a_question(reading):
     rows = [[500 * e, *rest] for e, *rest in ROWS]
     assert_known(reading(text([["E_beam (MeV)", *HEADER[1:]], *rows])))
-    unclear = text([["Eb (MeV)", *HEADER[1:]], *rows])
-    assert_known(reading(unclear, columns="beam energy,R,stat,syst"))
-    with pytest.raises(InputError, match="half of sqrt"):
-        reading(unclear, columns="energy,R,stat,syst")
+    for name in "Eb (MeV)", "E0 (MeV)", "$E_0$ (MeV)":
+        unclear = text([[name, *HEADER[1:]], *rows])
+        assert_known(reading(unclear, columns="beam energy,R,stat,syst"))
+        with pytest.raises(InputError, match="half of sqrt"):
+            reading(unclear, columns="energy,R,stat,syst")
     assert_known(reading(text([["Ebeam", *HEADER], *([row[0] / 2, *row] for row in ROWS)])))
 
 
@@ -285,6 +308,25 @@ READ = {
     "padding": sheet([HEADER, *ROWS], formats={"D": "0.000_%"}),
     "literal": sheet(LITERAL, formats={"D": '0.0" %"'}),
     "one line ends it": latex([HEADER, *ROWS]).replace("\n\\end{tabular}", " \\end{tabular}"),
+    "all on one line": latex([HEADER, *ROWS]).replace("\n", " "),
+    "rows that share a line": latex([HEADER, *ROWS]).replace("\n0.8", r" \hline 0.8"),
+    "a cell to a line": latex([HEADER, *ROWS]).replace(" & ", " &\n  "),
+    "lines that begin with &": latex([HEADER, *ROWS]).replace(" & ", "\n  & "),
+    "a header on the first line": latex([HEADER, *ROWS]).replace("{cc}\n", "{@{}l*{3}{c}@{}} "),
+    "a width": latex([HEADER, *ROWS])
+    .replace("{cc}\n", "{8cm}{c\nccc} ")
+    .replace("{tabular}", "{tabularx}"),
+    "broken names": latex(
+        [
+            [
+                r"\begin{tabular}[c]{@{}c@{}}E\\ (GeV)\end{tabular}",
+                "R",
+                "stat",
+                r"\makecell{syst\\(%)}",
+            ],
+            *LITERAL[1:],
+        ]
+    ),
     "signs in the header": latex(
         [["E", r"R$\pm$stat$\pm$syst"], *([e, rf"{r}$\pm${a}$\pm${b}"] for e, r, a, b in ROWS)]
     ),
@@ -411,6 +453,23 @@ def test_latex_cells(reading, cell):
 def test_a_latex_cell_that_is_not_understood_is_named(reading, cell):
     with pytest.raises(InputError, match=r"line 6: '.*3\.?10.*' is not understood"):
         reading(latex([["E", "R"], [1, cell], [2, cell]]))
+
+
+@settings(derandomize=True, max_examples=60, deadline=None)
+@given(st.randoms(), st.sampled_from([r"\\", r"\\[2pt]", r"\\ \hline", r"\tabularnewline"]))
+def test_latex_reads_the_same_wherever_its_lines_break(tmp_path_factory, rng, end):
+    content = latex([HEADER, *ROWS], above=r"\caption{Our scan}").replace(r"\\", end)
+    path = tmp_path_factory.getbasetemp() / "broken.tex"
+    path.write_text(re.sub(r"\n| (?=&)|(?<=&) ", lambda _: rng.choice(" \n"), content))
+    assert_known(read(path))
+
+
+def test_a_latex_row_is_kept_and_named_by_its_first_line(reading):
+    assert_known(reading(latex(ROWS).replace("{cc}\n", "{cccc} "), columns="E,R,stat,syst"))
+    damaged = latex([HEADER, *ROWS]).replace("0.16", "0.1.6")
+    for content, line in (damaged.replace(" & ", " &\n"), 12), (damaged.replace("\n0.7", "0.7"), 5):
+        with pytest.raises(InputError, match=f"line {line}: .*0.1.6"):
+            reading(content)
 
 
 @pytest.mark.parametrize("is_simulated", [False, True])

@@ -49,7 +49,7 @@ _LEVEL = (
 _BEAM = (
     r"beam.{0,3}e(nerg|\b)|\be\W{0,2}b(eam)?\b|(per|each|one|single) beam"
     r"|energ\w*( \w+){0,2} of (the|a) (\w+ )?beam\b|^beam\W*(.ev\W*)?$|(\be|sqrt\W*s)\)? ?/ ?2\b"
-    r"|^(p\W*beam|e ?[-+e]|half\W*energy)\W*(\[|$)|(electron|positron)\W*(energy|momentum)"
+    r"|^(p\W*beam|e ?[-+e0]|half\W*energy)\W*(\[|$)|(electron|positron)\W*(energy|momentum)"
 )
 _DRESSED = (
     r"(?<!un)(?<!not )(?<!ad)dress|not undress|^sig\w*\W*(d|dr|vp|phys)\W*(\[|$)"
@@ -62,10 +62,15 @@ _VISIBLE = (
     r"|\b(visible|observed|raw|uncorrected) (\S+ )?(cross|sig|xs|r\b)|visible .{0,40}cross"
     rf"|^(?=.*(radiative|isr))(?=.*{_NOT}).*corr"
 )
-# A product, a part or a limit is not the cross section, and nor is another process's.
+_LOSS = r"(efficienc|acceptance|background)\w*"
+# A product, a part, a limit or a raw rate is not the cross section, nor is another process's.
 _NO_CROSS_SECTION = (
     r"(sig\w*|section)\W*(×|\*|cdot|times\b)\W*(mathcal ?)?(br?\b|branch|eps|eff)|fiducial"
     r"|^sig\w*\W*(1 ?\+|(bkg|background|mc|ul|mu ?mu|eff|raw)\b)"
+    r"|^upper limits? (on|at|for)\b(?!.* (are|is) )|\bare upper limit"
+    r"|^(?!.*extrapol).*section\w*( \w+){0,2} (with)?in (the )?(\w+ )?accept"
+    rf"|{_NOT} ?(been )?corr\w* for (the )?(\w+ )?{_LOSS}|{_LOSS}( \w+)? not (been )?(corr|subtr)"
+    rf"|^(?!.*({_ERROR}|need|requir)).*{_NOT} (the )?{_LOSS} (corr|subtr)"
 )
 _PARTICLE = (
     r"((pi|ka?|mu)(on)?|eta|omega|phi|gamma|[πηωγμd]|[pnd] ?bar|bar ?[pnd])([ ^]?[-+0sl*]){0,2} ?"

@@ -86,5 +86,4 @@ def _text_tables(text: str, options: Options) -> list[TextTable]:
         header = "energy,R,error" + ",skip" * (curve[0].count(",") - 2)
         tables = delimited.tables(lines_of(header + text[curve.end() :]))
         return [replace(table, format=CURVE, notes=notes) for table in tables]
-    rows = latex.rows_of(text)
-    return delimited.tables(lines if rows is text else lines_of(rows))
+    return delimited.tables(latex.rows_of(text) if latex.recognises(text) else lines)

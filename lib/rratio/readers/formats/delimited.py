@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import groupby, islice
+from itertools import groupby
 from typing import NamedTuple
 
 from ...errors import InputError
@@ -14,6 +14,7 @@ from .table import Column, Heading, TextTable, columns_of
 from .text import REMARK, Line, Row, bad_line, find_separator, is_numeric, shown, split
 
 _YEARS = r"((19|20)\d\d){2,}"  # They label panels.
+_SERIAL = re.compile(r"\d{3,}")  # Remarks that differ only by such a number are judged once.
 _PROSE = re.compile(r"(?i)(is|are|at|of|in|on|to|the|and|\d[\d.]*)\W*")  # No column's name.
 
 
@@ -47,7 +48,8 @@ def tables(lines: list[Line]) -> list[TextTable]:
     # The first title may be the whole file's. If the last table has text below it, so may any.
     below = [block.above * bool(above) for block in blocks[1:]] + [above]
     ends = (REMARK.search(x.text) for x in lines if "#" in x.text or "!" in x.text)
-    common = blocks[0].above + [Line(0, end[1], True) for end in islice(filter(None, ends), 1000)]
+    remarks = {_SERIAL.sub("", end[1]): Line(0, end[1], True) for end in filter(None, ends)}
+    common = blocks[0].above + list(remarks.values())
     return [
         _table(block, separator, common + block.above + block.labels + after)
         for block, after in zip(blocks, below, strict=True)

@@ -1,33 +1,42 @@
-"""A LaTeX table becomes rows with & between their cells, each on the line where it was."""
+"""A LaTeX table becomes rows with & between their cells, numbered by the lines where they start."""
 
 import re
 from typing import Any
 
 from .notation import MERGED
+from .text import Line, lines_of
 
+_BREAK = re.compile(r"\\\\\*?(\[[^\]]*\])?")
+_ROW_END = "\0"  # No text file holds it.
 _GROUP = r"\{((?:[^{}]++|\{(?:[^{}]++|\{[^{}]*+\})*+\})*+)\}"  # With braces three deep.
+_GROUP_IN_A_CELL = _GROUP.replace("[^{}]", "[^{}&]")
 _SIGN = r"(?:[a-h*†‡]|\*\*|\\(?:d?dag(?:ger)?|ast|star|S))"
 _MARK = rf"\^(?:\{{ ?\(?(?:{_SIGN}\)?|\d\))\}}|{_SIGN}(?![a-z]))"  # A footnote's.
 _START = r"\\begin\{(?:tabular|longtable)"
 _OUTSIDE = (
     rf"(?s)(\A(?!{_START})(?=.*{_START})|\\end\{{(tabular|longtable)).*?(?={_START}|\Z)"
-    rf"|\\caption(?:\[.{{0,200}}?\])?{_GROUP}"
+    rf"|\\caption(?:\[.{{0,200}}?\])?{_GROUP}|(?m:^[ \t]*#[^\n]*)"
 )
+_PREAMBLE = rf"{_START}(?:[*xy]\}}\s*{_GROUP}|\}})\s*(?:\[\w\])?\s*{_GROUP}|{_START}[^&\n]*"
+_TABLE_IN_A_CELL = rf"\\begin\{{tabular\}}(?:\[\w\])?{_GROUP}([^&]{{0,300}}?)\\end\{{tabular\}}"
+_WRAPPED_ROW = r"(?m)^(?:.*(?:&[ \t]*\n|[^\0\s][ \t]*\n(?=[ \t]*&)))+.*"
 _UNITS = r"\\(giga|mega|nano|pico|femto|barn|electronvolt)"
 _STEPS: list[tuple[str, Any]] = [
     (rf"\\multicolumn\{{(\d\d?)\}}{_GROUP * 2}", lambda m: m[3] + f"&{MERGED}" * (int(m[1]) - 1)),
     (rf"\\multirow(?:\[\w\])?{_GROUP}(?:\*|{_GROUP}){_GROUP}", r"\3"),
     (r"\{\\pm\}|\\(text)?pm(?![a-z])", "±"),
     (r"\\substack\{([^{}\\]*)\\\\([^{}\\]*)\}", r"^{\1}_{\2}"),
+    (_GROUP_IN_A_CELL, lambda m: _BREAK.sub(" ", m[0])),
     (rf"\\(?:makecell|shortstack|thead|boldsymbol|bm)(?:\[\w*\])?{_GROUP}", r"\1"),
     (r"\\(rowcolor|cellcolor|rule|[hv]space|[hv]phantom)(\[[^\]]*\])?(\{[^{}]*\}){1,2}", ""),
     (r"\\textsuperscript\{[^{}\d]\}", ""),
-    (rf"{_START}.*", ""),
+    (_PREAMBLE, lambda m: "\n" * m[0].count("\n")),
+    (_BREAK.pattern, _ROW_END),
     (r"\\(begin|end)\{\w*\*?\}(\[.{0,5}\])?|\\caption", ""),
     (r"\\(hline|[a-z]{3,6}rule|centering|small|footnotesize|addlinespace)\b", ""),
     (r"\\(cline|cmidrule(\(\w*\))?|label|noalign|phantom|tnote|tablenotemark)\{[^{}]*\}", ""),
-    (rf"\\\\(\[[^\]]*\])?|\\(bf|rm|it|left|right)\b|\\footnotemark(\[\d\])?|\${_MARK}\$|\$", ""),
-    (r"\\[,;:! ()]|~|\\q?quad\b|(?<=\d)[*†‡]+(?=[ \t]*(&|\n))", " "),
+    (rf"\\(bf|rm|it|left|right)\b|\\footnotemark(\[\d\])?|\${_MARK}\$|\$", ""),
+    (r"\\[,;:! ()]|~|\\q?quad\b|(?<=\d)[*†‡]+(?=[ \t]*[&\0\n])", " "),
     (r"\\%|\\percent", "%"),
     (_UNITS, lambda m: "eV" if m[1] == "electronvolt" else m[1][0]),
     (r"\\num\{([^{}e]*±[^{}e]*?) ?(e[-+]?\d+)\}", r"(\1)\2"),  # siunitx's exponent is common.
@@ -38,20 +47,32 @@ _STEPS: list[tuple[str, Any]] = [
     # In 1.2 ± 0.1 × 10^3 the power may be the value's too, so that is left to be refused.
     (r"(?<![\w.])(\d*\.(\d*) *± *\d*\.(\d*)) *×", lambda m: m[0] + " " * (len(m[2]) == len(m[3]))),
     (r"(?<=\d) *×10\^(?=[-+]?\d)", "e"),
-    (r"(?m)(^|&)[ \t]*\{([^&\n]*)\}[ \t]*(?=&|$)", r"\1\2"),
+    (r"(?m)(^|[&\0])[ \t]*\{([^&\0\n]*)\}[ \t]*(?=[&\0]|$)", r"\1\2"),
+    (_WRAPPED_ROW, lambda m: m[0].replace("\n", " ") + "\n" * m[0].count("\n")),
 ]
 
 
-def rows_of(text: str) -> str:
-    """Captions, footnotes and text outside the rows become comments. Other text stays as it is."""
-    if not re.search(r"(?m)^[^#%\n&]*&.*\\(\\|tabularnewline)", text[:100_000]):
-        return text
+def recognises(text: str) -> bool:
+    sign = rf"(?m)^[^#%\n&]*(&\n?.*\\(\\|tabularnewline)|{_START})"
+    return "&" in text and bool(re.search(sign, text[:100_000]))
+
+
+def _comment(text: str) -> str:
+    return _ROW_END + re.sub(r"(?m)^(?=[^#\n])", "# ", _BREAK.sub(" ", text)) + _ROW_END
+
+
+def rows_of(text: str) -> list[Line]:
+    """Captions, footnotes and text outside the rows become comments."""
     notes = re.findall(r"(?m)(?<!\\)%+([^&%\\\n]*)$", text)  # Words, and not disused code.
-    text = re.sub(r"(?m)(?<!\\)%.*|\\tabularnewline", "", text)
+    text = re.sub(r"(?m)(?<!\\)%.*", "", text).replace(r"\tabularnewline", r"\\")
     notes += [" ".join(note.split()) for note in re.findall(rf"\\\w*footnote{_GROUP}", text)]
     text = re.sub(rf"\\\w*footnote{_GROUP}", "", text)
-    text = re.sub(_OUTSIDE, lambda m: re.sub(r"(?m)^(?=.)(?!\\end\{tab)", "# ", m[0]), text)
-    text = "\n# ".join([text, *notes])
+    text = re.sub(_TABLE_IN_A_CELL, lambda m: _BREAK.sub(" ", m[2]), text)
+    text = "\n".join([re.sub(_OUTSIDE, lambda m: _comment(m[0]), text), *map(_comment, notes)])
     for pattern, replacement in _STEPS:
         text = re.sub(pattern, replacement, text)
-    return text
+    return [
+        row._replace(number=number)
+        for number, line in enumerate(text.split("\n"), start=1)
+        for row in lines_of(line.replace(_ROW_END, "\n"))
+    ]
