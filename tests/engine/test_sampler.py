@@ -8,7 +8,6 @@ from scipy import stats
 
 import rratio
 from rratio.engine.sampler import metropolis, moves, span_proposal
-from rratio.engine.sampler.chain import _no_moves, _scratch
 from rratio.engine.sampler.metropolis import MoveCounts
 from rratio.engine.tree import Tree, log_edge_prior
 from rratio.model.sampling import target_of
@@ -28,9 +27,9 @@ def trees_without_likelihood(advance, count, counts):
     rng, trees = np.random.default_rng(1), [Tree(np.empty(0), np.ones(1), np.ones(1))]
     with workers(1, None, threads=True) as run:
         led = span_proposal.make_span_proposal(target, trees[0], run)
-    target, scratch, tally = target._replace(power=0.0), _scratch(target.series), _no_moves()
+    target, tally = target._replace(power=0.0), np.zeros((len(moves.MOVES), 2), dtype=np.int64)
     for _ in range(count):
-        trees.append(advance(target, led, trees[-1], counts, scratch, tally, rng))
+        trees.append(advance(target, led, trees[-1], counts, tally, rng))
     assert tally[moves.RESAMPLE, 1] >= 0.1 * count * counts.rounds * counts.resamplings
     return trees[1:]
 

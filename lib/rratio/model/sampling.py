@@ -94,9 +94,9 @@ def sample(
             more, started = min(more, settings.draws - done), time.monotonic()
             pairs = zip(chains, kept, strict=True)
             calls = [(chain, tuning, draws[-1], done, more) for chain, draws in pairs]
-            for draws, stretch in zip(kept, run(run_chain, calls), strict=True):
-                draws += stretch.draws
-                tally += stretch.tally
+            for draws, (new, moves) in zip(kept, run(run_chain, calls), strict=True):
+                draws += new
+                tally += moves
             bar.update(more)
             finished = time.monotonic()
             more = int(np.clip(more * _ROUND_SECONDS / (finished - started), 1, 20 * more))

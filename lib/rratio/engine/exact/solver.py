@@ -5,6 +5,7 @@ on finer and finer grids, until the changes no longer matter to the evidence.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
@@ -16,10 +17,10 @@ from ...support import interrupts
 from ...support.arrays import Floats, Ints
 from ...support.workers import Runner
 from ..draws import Draw
-from ..leaf.evidence import Grid, log_posteriors
-from ..leaf.filter_bank import Nodes
+from ..leaf.evidence import Grid
+from ..leaf.filter_bank import Nodes, exact_scan
 from ..leaf.kalman import Bounds, Series
-from ..leaf.pruning import FORBIDDEN, Problem, prune_segments
+from ..leaf.pruning import FORBIDDEN, Problem, first_of_each_place, prune_segments
 from ..special import log_sum_exp
 from ..tree import Tree, split_probability
 from .products import sum_by_products
@@ -32,6 +33,7 @@ _PRUNED, _STRIPES, _PARTS = 1e-6, 8, 2
 _QUADRATURE_TOLERANCE, _DEPTH_TOLERANCE = 0.02, 1e-3
 _FIRST_DEPTH, _MORE_DEPTH, _MOST_DEPTH = 8, 4, 40
 _CANDIDATES_PER_DRAW = 2
+_NEGLIGIBLE = 7.0  # How far below the log evidence all the nodes left at rough values may lie.
 
 
 class Solution(NamedTuple):
@@ -52,8 +54,7 @@ class Solver:
         self.series, self.mean, self.run = series, bounds.mean, run
         self.grid = cache(lambda level: Grid(series, bounds, _STEPS[level]))
         self.marked: dict[int, tuple[set[int], np.ndarray]] = {}
-        self.places, starts = np.unique(series.x, return_index=True)
-        self.starts = np.append(starts, series.x.size)
+        self.places, self.starts = np.unique(series.x), first_of_each_place(series.x)
         middles = (self.places[1:] + self.places[:-1]) / 2
         shape = (self.starts.size, self.starts.size)
         self.segments = Segments(
@@ -77,17 +78,18 @@ class Solver:
         for a, row in enumerate(rows):
             self.segments.log_evidence[a, a + 1 : a + 1 + len(row)] = row[:, 0]
 
-    def _scan(self, a: int, ends: Ints, guesses: Floats, nodes: Nodes) -> list[Floats]:
+    def _scan(self, a: int, ends: Ints, guesses: Floats, nodes: Nodes) -> Floats:
+        """The log posterior by segment and node. Guesses at the evidences tell which matter."""
         interrupts.check()
-        start, stops = self.starts[a], self.starts[ends]
-        return list(log_posteriors(self.series, start, stops, guesses, nodes, self.mean))
+        floors = guesses - _NEGLIGIBLE - math.log(nodes.scale.size)
+        return exact_scan(self.series, self.starts[a], self.starts[ends], floors, nodes, self.mean)
 
     def _marks(self, a: int, ends: Ints) -> np.ndarray:
         """The coarse nodes at which these segments have weight. Finer grids skip the rest."""
         covered, marks = self.marked.get(a, (set(), np.array(False)))
         if (new := np.array([b for b in ends.tolist() if b not in covered], dtype=int)).size:
             logs = self._scan(a, new, np.full(new.size, np.inf), self.grid(0).nodes())
-            marks = marks | self.grid(0).near_mass(np.array(logs))
+            marks = marks | self.grid(0).near_mass(logs)
             self.marked[a] = covered | set(new.tolist()), marks
         return marks
 
@@ -181,25 +183,22 @@ class Solver:
 
     def draw_hyperparameters(self, edge_sets: list[Floats], rng: np.random.Generator) -> list[Tree]:
         """Give each leaf of each tree hyperparameters from its segment's grid."""
-        firsts = np.cumsum([0, *(edges.size for edges in edge_sets)])
-        cuts = self.places.searchsorted(np.concatenate(edge_sets))
-        ends = np.insert(cuts, firsts[:-1], 0), np.insert(cuts, firsts[1:], self.places.size)
-        order, levels = np.lexsort(ends[::-1]), np.zeros_like(self.level)
-        keys = np.ravel_multi_index(ends, levels.shape)[order]
-        levels[ends] = np.maximum(self.level[ends] - 1, 1)  # `change` is this grid's error.
-        chances, (scale, length) = rng.random(order.size), np.empty((2, order.size))
+        cuts = [[0, *self.places.searchsorted(e).tolist(), self.places.size] for e in edge_sets]
+        firsts = np.cumsum([0, *(edges.size + 1 for edges in edge_sets)]).tolist()
+        leaves, levels = defaultdict(list), np.zeros_like(self.level)
+        for leaf, segment in enumerate(segment for own in cuts for segment in pairwise(own)):
+            leaves[segment].append(leaf)
+        for segment in leaves:
+            levels[segment] = max(self.level[segment] - 1, 1)  # `change` is this grid's error.
+        chances, values = rng.random(firsts[-1]), np.empty((2, firsts[-1]))
 
         def pick(a: int, b: int, nodes: Nodes, row: Floats) -> None:
-            key, mass = a * len(levels) + b, np.cumsum(np.exp(row - row.max()))
-            leaves = order[slice(*keys.searchsorted([key, key + 1]))]
-            picks = np.searchsorted(mass, mass[-1] * chances[leaves])
-            scale[leaves], length[leaves] = nodes.scale[picks], nodes.length[picks]
+            mass = np.cumsum(np.exp(row - row.max()))
+            picks = np.searchsorted(mass, mass[-1] * chances[leaves[a, b]])
+            values[:, leaves[a, b]] = nodes.scale[picks], nodes.length[picks]
 
         self._each_posterior(levels, pick)
-        spans = pairwise((firsts + np.arange(firsts.size)).tolist())
-        return [
-            Tree(e, scale[a:b], length[a:b]) for e, (a, b) in zip(edge_sets, spans, strict=True)
-        ]
+        return list(map(Tree, edge_sets, *(np.split(own, firsts[1:-1]) for own in values)))
 
 
 def solve(solver: Solver, count: int, rng: np.random.Generator) -> Solution:

@@ -1,16 +1,14 @@
 """A segment's evidence: its likelihood averaged over scale and length, on grids in logarithms."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...support.arrays import Floats, Ints
-from .filter_bank import LANES, Nodes, exact_scan
+from ...support.arrays import Floats
+from .filter_bank import LANES, Nodes
 from .kalman import Bounds, Range, Series
 
-_MOST_ENTRIES, _NEGLIGIBLE = 2_000_000, 7.0
 # A node is skipped if this far below the peak in log weight, and so far from any that is not.
 _WEIGHTLESS, _MARGIN = 20.0, 2
 
@@ -32,11 +30,7 @@ def _axis(limits: Range, e_folds: float, step: float) -> tuple[Floats, Floats]:
         return np.array(limits[:1]), np.ones(1)
     fractions = np.exp(-np.arange(0, e_folds + step, step))
     weights = step * fractions
-    weights[:3] *= (
-        3 / 8,
-        7 / 6,
-        23 / 24,
-    )  # Gregory's rule, for posteriors that pile up at the bound.
+    weights[:3] *= 3 / 8, 7 / 6, 23 / 24  # Gregory's rule, for mass that piles up at the bound.
     weights[-1] = fractions[-1] * step / -math.expm1(-step)  # The last node stands for all below.
     return limits[0] + (limits[1] - limits[0]) * fractions, weights / weights.sum()
 
@@ -75,17 +69,3 @@ class Grid:
             for size, most in zip(self.log_weight.shape, marks.shape, strict=True)
         )
         return self.nodes(marks[rows][:, columns])
-
-
-def log_posteriors(
-    series: Series, start: int, stops: Ints, guesses: Floats, nodes: Nodes, mean: Range
-) -> Iterator[Floats]:
-    """The log of likelihood times prior mass at every node, for each of the rising stops.
-
-    Guesses at the segments' log evidences tell which nodes matter.
-    """
-    batch = max(_MOST_ENTRIES // nodes.scale.size, 1)
-    for first in range(0, stops.size, batch):
-        some = slice(first, first + batch)
-        floors = guesses[some] - _NEGLIGIBLE - math.log(nodes.scale.size)
-        yield from exact_scan(series, start, stops[some], floors, nodes, mean)

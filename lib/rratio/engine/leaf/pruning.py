@@ -38,13 +38,6 @@ class Problem(NamedTuple):
     log_rate: float
 
 
-class Pruned(NamedTuple):
-    """Row b - a - 1 of rows[a] is log M(a, b), and then the features' posterior means."""
-
-    rows: list[Floats]
-    log_onward: Floats
-
-
 def first_of_each_place(x: Floats) -> Ints:
     """The first point at each distinct x, and then len(x)."""
     return np.append(np.unique(x, return_index=True)[1], x.size)
@@ -83,7 +76,8 @@ def scan_row(problem: Problem, start: int, stop: int) -> Floats:
     return out
 
 
-def prune_segments(problem: Problem, run: Runner, tick: Callable[[int], object]) -> Pruned:
+def prune_segments(problem: Problem, run: Runner, tick: Callable) -> tuple[list[Floats], Floats]:
+    """The rows, and log onward. rows[a][b - a - 1] is log M(a, b), then the features' means."""
     starts = first_of_each_place(problem.series.x)
     count, least = starts.size - 1, problem.least
     log_gaps = np.log(np.diff(problem.series.x[starts[:-1]], prepend=problem.series.x[0] - 1))
@@ -111,4 +105,4 @@ def prune_segments(problem: Problem, run: Runner, tick: Callable[[int], object])
         last_hope = a + 1 + np.flatnonzero(terms >= terms.max() - _HOPELESS)[-1]
         horizon = min(last_hope + 2 * least + _SLACK, count)
         tick(len(batch))
-    return Pruned(rows, onward)
+    return rows, onward

@@ -11,10 +11,9 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from ...support import interrupts
-from ...support.arrays import Floats, Ints
+from ...support.arrays import Ints
 from ...support.workers import Runner
 from ..draws import Draw
-from ..leaf.filter_bank import LANES
 from ..leaf.kalman import Bounds, Series
 from ..systematics.error_model import ErrorModel, Expansion
 from ..tree import Tree, edge_before
@@ -25,13 +24,6 @@ from .span_proposal import NO_SPANS, SpanProposal, make_span_proposal
 _MOST_STARTING_LEAVES = 12
 _SWEEPS_PER_EXPANSION, _TUNING_SWEEPS, _TRIAL = 10, 20, MoveCounts(20, 10)
 _LEAST_ACCEPTANCE, _USUAL_ACCEPTANCE = 0.12, 0.65  # Of resampled spans.
-
-
-class Stretch(NamedTuple):
-    """Some consecutive draws, and how often each move was tried and taken."""
-
-    draws: list[Draw]
-    tally: Ints
 
 
 class Chain(NamedTuple):
@@ -55,11 +47,6 @@ class Tuning(NamedTuple):
     expansion: Expansion | None = None
 
 
-def rounds_per_sweep(tree: Tree, points: int) -> int:
-    """About one for each leaf and each pair of neighbours, and more where they come cheap."""
-    return max(2 * tree.scale.size + 1, min(16, 8000 // points))
-
-
 def _scattered_tree(target: Target, rng: np.random.Generator) -> Tree:
     x, least = np.unique(target.series.x), target.least
     leaves = rng.integers(1, min(_MOST_STARTING_LEAVES, x.size // least) + 1) if target.alpha else 1
@@ -73,14 +60,6 @@ def _scattered_tree(target: Target, rng: np.random.Generator) -> Tree:
     )
 
 
-def _scratch(series: Series) -> Floats:
-    return np.empty((2, series.x.size, LANES))
-
-
-def _no_moves() -> Ints:
-    return np.zeros((len(MOVES), 2), dtype=np.int64)
-
-
 def _in_own_unit(chain: Chain, series: Series) -> Target:
     """The proposals' rough logarithms depend on y's unit. In the chain's own, its path does not."""
     unit, ((low, high), (least, most), length) = chain.unit, chain.target.bounds
@@ -91,16 +70,16 @@ def _in_own_unit(chain: Chain, series: Series) -> Target:
 
 
 class _Sampler:
-    """A chain with its working space, and its tally of moves."""
+    """A chain, and how often each move was tried and taken."""
 
     def __init__(self, chain: Chain) -> None:
-        self.chain, self.scratch, self.tally = chain, _scratch(chain.target.series), _no_moves()
+        self.chain, self.tally = chain, np.zeros((len(MOVES), 2), dtype=np.int64)
 
     def moved(self, tuning: Tuning, series: Series, tree: Tree, rng: np.random.Generator) -> Tree:
         interrupts.check()
         target, unit = _in_own_unit(self.chain, series), self.chain.unit
         tree = Tree(tree.edges, tree.scale / unit, tree.length)
-        tree = advance(target, tuning.spans, tree, tuning.counts, self.scratch, self.tally, rng)
+        tree = advance(target, tuning.spans, tree, tuning.counts, self.tally, rng)
         return Tree(tree.edges, tree.scale * unit, tree.length)
 
     def step(self, tuning: Tuning, draw: Draw, rng: np.random.Generator) -> Draw:
@@ -110,7 +89,8 @@ class _Sampler:
         return draw._replace(tree=self.moved(tuning, errors.series(draw.pulls), draw.tree, rng))
 
     def sweep(self, tree: Tree) -> MoveCounts:
-        return MoveCounts(rounds_per_sweep(tree, self.chain.errors.x.size))
+        """About a round for each leaf and each pair of neighbours, and more if they come cheap."""
+        return MoveCounts(max(2 * tree.scale.size + 1, min(16, 8000 // self.chain.errors.x.size)))
 
     def expansion(self, tree: Tree) -> Expansion | None:
         errors = self.chain.errors
@@ -161,11 +141,11 @@ def tune(chain: Chain, first: Draw, run: Runner) -> Tuning:
     return Tuning(MoveCounts(chain.thin * sampler.sweep(tree).rounds), expansion=expansion)
 
 
-def run_chain(chain: Chain, tuning: Tuning, last: Draw, done: int, more: int) -> Stretch:
-    """Make `more` draws after the `done` so far, which end with `last`."""
+def run_chain(chain: Chain, tuning: Tuning, last: Draw, done: int, more: int) -> tuple[list, Ints]:
+    """`more` draws after the `done` so far, which end with `last`, and their tally of moves."""
     sampler, draws, rng = _Sampler(chain), [last], np.random.default_rng(0)
     for index in range(done, done + more):
         # numba is slow to take in a new generator, so one is given each stream in turn.
         rng.bit_generator.state = np.random.PCG64([chain.seed, chain.number, index]).state
         draws.append(sampler.step(tuning, draws[-1], rng))
-    return Stretch(draws[1:], sampler.tally)
+    return draws[1:], sampler.tally

@@ -15,8 +15,8 @@ from ..draws import Draw
 from ..leaf.kalman import Range, Series
 from ..leaf.smoother import condition
 from ..tree import Tree
-from .gibbs import Likelihood, draw_pulls, excess
-from .pull_scales import NO_DEVIATIONS, Hierarchy, Linearised, draw_spread, gibbs_steps
+from .gibbs import Likelihood, draw_pulls, excess, gibbs_steps
+from .pull_scales import NO_DEVIATIONS, Hierarchy, Linearised, draw_spread
 from .removal import Places, Systematics, whiten, without_systematics
 
 _NEWTON_STEPS, _STEPS_PER_SCALE, _POINTS_PER_STEP = 3, (8, 24), 45
@@ -93,17 +93,13 @@ class ErrorModel:
             noise, loading = split_covariance(data.covariance)
         self.sources, self.count = len(data.sources), len(data.sources) + loading.shape[1]
         self.deviations = slice(self.sources - len(hierarchy.ceiling), self.sources)
-        self.hierarchy, self._windows = hierarchy, windows
+        self.hierarchy, (_, self.centres, self.length) = hierarchy, windows
         self._shares = np.pad(windows.shares, [(self.sources - len(windows.shares), 0), (1, 0)])
         size = np.reshape([s.size for s in data.sources], (-1, len(data)))
-        self._shares[:, 0] = (size - self.common_part(self.x)[: self.sources]).mean(
-            axis=1
-        ) * as_measured
-        effects = (
-            size - self.common_part(self.x)[: self.sources],
-            (none if bend is None else bend).T,
-        )
-        size, bend, loading = (np.array(rows, order="C") for rows in (*effects, loading.T))
+        size -= self.common_part(self.x)[: self.sources]
+        self._shares[:, 0] = size.mean(axis=1) * as_measured
+        effects = size - self._shares[:, :1], (none if bend is None else bend).T, loading.T
+        size, bend, loading = (np.array(rows, order="C") for rows in effects)
         self.systematics = Systematics(Series(self.x, data.y.copy(), noise), size, bend, loading)
         self.uncertainty = np.array([s.uncertainty for s in data.sources])
         ties = np.empty((0, 0)) if ties is None else ties
@@ -115,10 +111,7 @@ class ErrorModel:
 
     def nodes(self, x: Floats) -> Places:
         """The smoother's view of some rising places."""
-        shapes = [
-            np.ones(x.size),
-            *(window(x, at, self._windows.length) for at in self._windows[1]),
-        ]
+        shapes = [np.ones(x.size), *(window(x, at, self.length) for at in self.centres)]
         return Places(x, self._shares[: self.sources * self._shares.any()], np.array(shapes))
 
     def common_part(self, x: Floats) -> Floats:
@@ -132,11 +125,7 @@ class ErrorModel:
 
     def series(self, pulls: Floats) -> Series:
         """The data with these pulls' effects removed."""
-        return (
-            without_systematics(self.systematics, pulls)[0]
-            if self.count
-            else self.systematics.points
-        )
+        return without_systematics(self.systematics, pulls)[0]
 
     def factor(self, series: Series) -> Floats:
         """The factor that the sources put on each point, given the series without them."""
@@ -170,7 +159,8 @@ class ErrorModel:
         spread = np.ones(self.sources)
         if self.uncertainty.any():
             spread[self.deviations] = self.hierarchy.spread(scales)
-            trial = self._after_gibbs_steps(likelihood, pulls, spread, rng)
+            trial = gibbs_steps(likelihood, spread, pulls, self.uncertainty, rng)
+            trial = np.append(trial, pulls[self.sources :])
             if excess(likelihood, trial) > excess(likelihood, pulls) - rng.exponential():
                 pulls = trial
             spread *= draw_spread(pulls, self.uncertainty, rng)
@@ -178,14 +168,3 @@ class ErrorModel:
         pulls, logs = draw_pulls(likelihood, self.hierarchy, self._order, *state, rng)
         spread[self.deviations] = self.hierarchy.spread(np.exp(logs))
         return Draw(tree, pulls, spread, np.exp(logs))
-
-    def _after_gibbs_steps(
-        self, linear: Likelihood, pulls: Floats, spread: Floats, rng: np.random.Generator
-    ) -> Floats:
-        """The pulls after many cheap steps, since the choice of outlier changes slowly."""
-        k = self.sources
-        score = linear.score[:k] - linear.information[:k, k:] @ pulls[k:]
-        information = linear.information[:k, :k] + np.diag(spread**-2 - 1)
-        return np.append(
-            gibbs_steps(information, score, pulls[:k], self.uncertainty, rng), pulls[k:]
-        )

@@ -14,10 +14,10 @@ from ..compiler import compiled, inner
 from ..leaf.kalman import Range
 from ..special import dot
 from ..tree import Tree
-from .pull_scales import Hierarchy, factorise, spread_of, walk_scales
+from .pull_scales import Hierarchy, draw_spread, factorise, spread_of, walk_scales
 from .removal import Systematics, log_likelihood_given_pulls
 
-_MAX_SHRINKS = 100
+_MAX_SHRINKS, _GIBBS_STEPS = 100, 60
 
 
 class Likelihood(NamedTuple):
@@ -88,20 +88,19 @@ def _solved(factor: Floats, white: Floats, order: Ints) -> Floats:
     return pulls
 
 
-@inner
-def _offset(factor: Floats, order: Ints, rng: np.random.Generator) -> Floats:
-    white = np.empty(order.size)
-    for k in range(white.size):
-        white[k] = rng.standard_normal()
-    return _solved(factor, white, order)
-
-
-@inner
-def _on_ellipse(centre: Floats, pulls: Floats, other: Floats, angle: float) -> Floats:
-    trial, cosine, sine = np.empty(pulls.size), math.cos(angle), math.sin(angle)
-    for k in range(trial.size):
-        trial[k] = centre[k] + (pulls[k] - centre[k]) * cosine + other[k] * sine
-    return trial
+@compiled
+def gibbs_steps(
+    linear: Likelihood, spread: Floats, pulls: Floats, uncertainty: Floats, rng: np.random.Generator
+) -> Floats:
+    """The sources' pulls after many cheap steps, since the choice of outlier changes slowly."""
+    k, score = spread.size, linear.score[: spread.size].copy()
+    for j in range(k):
+        score[j] -= dot(linear.information[j, k:], pulls[k:])
+    for _ in range(_GIBBS_STEPS):
+        widths = spread * draw_spread(pulls, uncertainty, rng)
+        factor = factorise(linear.information, score, widths)[0]
+        pulls = _solved(factor, factor[-1] + rng.standard_normal(k), np.arange(k))
+    return pulls
 
 
 @compiled
@@ -125,7 +124,7 @@ def draw_pulls(
     fresh = walk_scales(hierarchy, information, score, logs, steps, rng) if count else logs
     _paste(factorise(information, score, spread_of(hierarchy, fresh))[0], factor, fixed)
     centre = _solved(factor, factor[-1], order)
-    trial = _on_ellipse(centre, pulls, _offset(factor, order, rng), math.pi / 2)
+    trial = centre + _solved(factor, rng.standard_normal(order.size), order)
     new = excess(likelihood, trial)
     if new > now + math.log(rng.random()):
         pulls, logs, now = trial, fresh, new
@@ -134,11 +133,11 @@ def draw_pulls(
         centre = _solved(factor, factor[-1], order)
 
     # Elliptical slice sampling, which moves even where the normal is a poor guide.
-    other, floor = _offset(factor, order, rng), now + math.log(rng.random())
-    angle = 2 * math.pi * rng.random()
+    other = _solved(factor, rng.standard_normal(order.size), order)
+    floor, angle = now + math.log(rng.random()), 2 * math.pi * rng.random()
     low, high = angle - 2 * math.pi, angle
     for _ in range(_MAX_SHRINKS):
-        trial = _on_ellipse(centre, pulls, other, angle)
+        trial = centre + (pulls - centre) * math.cos(angle) + other * math.sin(angle)
         if excess(likelihood, trial) > floor:
             return trial, logs
         low, high = (angle, high) if angle < 0 else (low, angle)

@@ -10,7 +10,6 @@ from ...support.arrays import Floats
 from ..compiler import compiled, inner
 from ..special import dot
 
-_GIBBS_STEPS = 60
 _ROUNDING = 1e-12  # So much is added to a diagonal, which rounding might leave too small.
 #: The width of the logarithm of each scale but the first.
 LOG_WIDTH = 0.6
@@ -62,24 +61,6 @@ def draw_spread(pulls: Floats, uncertainty: Floats, rng: np.random.Generator) ->
             shape = 0.25 / uncertainty[k] ** 2
             spread[k] = rng.gamma(shape + 0.5, 1 / (shape + pulls[k] ** 2 / 2)) ** -0.5
     return spread
-
-
-@compiled
-def gibbs_steps(
-    information: Floats, score: Floats, pulls: Floats, uncertainty: Floats, rng: np.random.Generator
-) -> Floats:
-    """Draw spreads and pulls in turn, many times, under a linearised likelihood."""
-    for _ in range(_GIBBS_STEPS):
-        precision, spread = information.copy(), draw_spread(pulls, uncertainty, rng)
-        for k in range(pulls.size):
-            precision[k, k] += spread[k] ** -2
-        root, pulls = np.linalg.cholesky(precision), np.empty_like(pulls)
-        for k in range(pulls.size):  # Two triangular solves, with the noise added between them.
-            pulls[k] = (score[k] - (root[k, :k] * pulls[:k]).sum()) / root[k, k]
-        for k in range(pulls.size - 1, -1, -1):
-            known = (root[k + 1 :, k] * pulls[k + 1 :]).sum()
-            pulls[k] = (pulls[k] + rng.standard_normal() - known) / root[k, k]
-    return pulls
 
 
 @inner
