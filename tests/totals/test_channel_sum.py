@@ -244,7 +244,7 @@ def test_a_dask_cluster_gives_the_same_sum_and_fills_the_cache_here(
         for path in (tmp_path / "cache" / "parts").iterdir():
             path.unlink()
         sums.append(rratio.sum_channels(scheduler=cluster.scheduler_address))
-    assert len(toy_registry) == 5  # The worker made three of the four.
+    assert len(toy_registry) == 4  # The worker made all of the second four.
     assert_array_equal(sums[0].covariance, sums[1].covariance)
     assert len(list((tmp_path / "other" / "parts").glob("*.npz"))) == 4
 

@@ -4,6 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ..model.sampling import Running
 from ..physics.integrals import DEFAULT_OBSERVABLES
 from ..studies import sweep
 from ..support.files import check_ours, check_picture, make_folder
@@ -33,7 +34,7 @@ def run(arguments: Namespace) -> None:
     check_ours(table, "a sweep's table", rb"\A[^\n]*n_points,simulated,")
     if not table.exists():  # Beside our table, a plot from before the mark is ours too.
         check_picture(plot)
-    rows = sweep.results(jobs, arguments.jobs, arguments.scheduler)
+    rows = sweep.results(jobs, Running(arguments.jobs, arguments.scheduler))
     sweep.write_table(table, jobs, rows)
     sweep.write_plot(plot, jobs, rows)
     sweep.print_table(jobs, rows)

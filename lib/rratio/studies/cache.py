@@ -4,9 +4,9 @@ import hashlib
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -19,13 +19,18 @@ from ..measurements import Measurements
 from ..model import fitting
 from ..model.loading import load
 from ..model.posterior import Posterior
+from ..model.sampling import Running
 from ..support.files import replacing
 from ..support.paths import PACKAGE, cache_dir
+from ..support.workers import workers
 
 KEPT_DAYS = 30
 NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "celerite2")
 _NOT_IN_A_FIT = {"book", "cli", "readers", "studies", "totals", "plots.py"}
 _NOT_IN_A_RESULT = {"jobs", "scheduler", "progress", "checkpoint"}
+_FEW = 2  # So few fits are made one by one, and the cores share the chains of each.
+
+Maker = Callable[[Running], bytes]
 
 
 def digest(*parts: object) -> str:
@@ -53,13 +58,9 @@ def data_digest(data: Measurements) -> str:
     return digest(data.digest(), labels, data.experiment.tolist(), data.bins.tolist())
 
 
-def path_of(name: str) -> Path:
-    return cache_dir() / name
-
-
 def holds(name: str) -> bool:
     """Whether the entry exists and matches its checksum."""
-    path = path_of(name)
+    path = cache_dir() / name
     try:
         return path.with_suffix(".sum").read_bytes() == files_digest([path]).encode()
     except OSError:
@@ -71,7 +72,7 @@ def entry(name: str, make: Callable[[Path], object]) -> tuple[Path, bool]:
 
     Of several processes that want one entry, one makes it and the rest wait.
     """
-    path = path_of(name)
+    path = cache_dir() / name
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.with_suffix(".lock").touch()
@@ -90,10 +91,33 @@ def entry(name: str, make: Callable[[Path], object]) -> tuple[Path, bool]:
     return path, True
 
 
+def _content(name: str, make: Maker, running: Running) -> bytes:
+    return entry(name, lambda path: path.write_bytes(make(running)))[0].read_bytes()
+
+
+def _in_worker(name: str, make: Maker, shares_cache: bool) -> tuple[str, bytes]:
+    running = Running(jobs=1, progress=False)
+    return name, _content(name, make, running) if shares_cache else make(running)
+
+
+def contents(work: Mapping[str, Maker], running: Running) -> dict[str, bytes]:
+    """What some entries hold. Missing ones are made side by side, and each is kept as it ends."""
+    missing, is_local = [name for name in work if not holds(name)], not running.scheduler
+    if len(missing) > (_FEW if is_local else 0):
+        with running.bar(len(work), len(work) - len(missing), "fit") as bar:
+            if is_local:  # The first is made here, so that workers do not race to compile.
+                _content(missing[0], work[missing[0]], running._replace(progress=False))
+            with workers(running.jobs, running.scheduler, ordered=False) as run:
+                for name, content in run(_in_worker, [(n, work[n], is_local) for n in missing]):
+                    entry(name, partial(Path.write_bytes, data=content))
+                    bar.update()
+    return {name: _content(name, make, running) for name, make in work.items()}
+
+
 def prune() -> None:
     """Remove the entries that have gone unused for `KEPT_DAYS`."""
     for folder in ("chapters", "fits", "parts", "sweeps"):
-        for checksum in path_of(folder).glob("[0-9a-f]" * 32 + ".sum"):
+        for checksum in cache_dir().glob(f"{folder}/{32 * '[0-9a-f]'}.sum"):
             with suppress(OSError):
                 if time.time() - checksum.stat().st_mtime > KEPT_DAYS * 86400:
                     for path in checksum.parent.glob(f"{checksum.stem}.*"):

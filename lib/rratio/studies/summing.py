@@ -1,11 +1,10 @@
 """Fitting every channel, side by side and through the cache, and adding them up."""
 
+import io
 import json
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +16,6 @@ from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, resolve_all
 from ..readers.registry import Unavailable
 from ..support.paths import PACKAGE
 from ..support.printing import rounded
-from ..support.workers import workers
 from ..totals import sum_file
 from ..totals.channel_sum import Sum
 from ..totals.comparison import compare
@@ -32,7 +30,7 @@ LACKING = (
     "of an integral is published. "
     "Belle II and data after 2023 are not in the sum. The top quark is left out."
 )
-_ALONE_ESS, _FEW = 400, 2
+_ALONE_ESS = 400
 _MAKERS = [
     PACKAGE / "totals" / f"{name}.py" for name in ("contributions", "joins", "parts", "recipes")
 ]
@@ -55,6 +53,16 @@ class _Job(NamedTuple):
     def cost(self) -> int:
         return self.channel.recipe.ess * sum(len(table.data) for table in self.channel.tables)
 
+    def fitted(self, running: Running) -> bytes:
+        """The part in NumPy's format, which opens far faster than netCDF."""
+        run = {"seed": self.seed, "jobs": running.jobs, "progress": running.progress}
+        part = fitted_part(self.channel, whole=not self.experiment, **run)
+        if self.experiment:
+            part = replace(part, name=f"{part.name} from {self.experiment}", title=self.experiment)
+        arrays, details = sum_file.packed([part])
+        np.savez(content := io.BytesIO(), details=json.dumps(details).encode(), **arrays)
+        return content.getvalue()
+
 
 class Change(NamedTuple):
     """A sum, the same without any added tables, and the channels that it was made from."""
@@ -64,52 +72,17 @@ class Change(NamedTuple):
     channels: dict[str, Channel]
 
 
-def _write(part: Part, path: Path) -> None:
-    """The cache keeps a part in NumPy's format, which opens far faster than netCDF."""
-    arrays, details = sum_file.packed([part])
-    np.savez(path, details=json.dumps(details).encode(), **arrays)
-
-
-def _kept(
-    job: _Job, file: str, jobs: int | None = 1, progress: bool | None = False
-) -> tuple[str, Part]:
-    """The job's part, from the cache or put there."""
-
-    def make(path: Path) -> None:
-        run = {"seed": job.seed, "jobs": jobs, "progress": progress}
-        part = fitted_part(job.channel, whole=not job.experiment, **run)
-        if job.experiment:
-            part = replace(part, name=f"{part.name} from {job.experiment}", title=job.experiment)
-        _write(part, path)
-
-    with np.load(cache.entry(file, make)[0]) as saved:
-        return file, sum_file.unpacked(saved, json.loads(saved["details"].item()))[0]
-
-
 def _fitted(work: Sequence[_Job], running: Running) -> list[Part]:
     code = cache.code_digest(fit_only=True), cache.files_digest(_MAKERS)
     names = [job.file(code) for job in work]
     files = dict(zip(names, work, strict=True))
-    found = dict(_kept(job, file) for file, job in files.items() if cache.holds(file))
-    missing = sorted(files.keys() - found.keys(), key=lambda file: (-files[file].cost, file))
-    # The longest starts at once. Beside it go the quick ones, so that an early stop loses little.
-    half = len(missing) // 2 + 1
-    missing = missing[:1] + missing[half:] + missing[1:half]
-    if len(missing) <= _FEW and not running.scheduler:  # Then the cores share each fit's chains.
-        found.update(_kept(files[file], file, running.jobs, running.progress) for file in missing)
-    elif missing:
-        with running.bar(len(files), len(found), "fit") as bar:
-            # The least is done here, so that the workers do not race to compile the engine.
-            missing.remove(least := min(missing, key=lambda file: files[file].cost))
-            found.update([_kept(files[least], least)])
-            bar.update()
-            with workers(running.jobs, running.scheduler, ordered=False) as run:
-                for file, part in run(_kept, [(files[file], file) for file in missing]):
-                    found[file] = part
-                    # A worker on another machine has a cache of its own.
-                    cache.entry(file, partial(_write, part))
-                    bar.update()
-    return [found[file] for file in names]
+    ranked, half = sorted(files, key=lambda file: -files[file].cost), len(files) // 2 + 1
+    # The least compiles the engine. The longest then starts at once, and beside it the quick ones,
+    # so that an early stop loses little.
+    order = ranked[-1:] + ranked[:1] + ranked[half:] + ranked[1:half]
+    found = cache.contents({file: files[file].fitted for file in order}, running)
+    saved = (np.load(io.BytesIO(found[file])) for file in names)
+    return [sum_file.unpacked(own, json.loads(own["details"].item()))[0] for own in saved]
 
 
 def fitted_parts(channels: Iterable[Channel], seed: int = 0) -> list[Part]:

@@ -5,22 +5,21 @@ import itertools
 import json
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
 from ..errors import InputError, quietly
 from ..measurements import Measurements
 from ..model.fitting import fit
+from ..model.sampling import Running
 from ..model.settings import MODELS
 from ..physics.integrals import integrate
 from ..physics.observables import resolve
 from ..readers import read
-from ..support import workers
 from ..support.files import replacing
 from ..support.printing import aligned, rounded
 from . import cache, inputs, parameters
@@ -90,11 +89,12 @@ def _describe(labels: dict[str, str]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in labels.items()) or "the defaults"
 
 
-def _fit_one(job: Job, cores: int | None) -> Row:
+def _fit_one(job: Job, running: Running) -> bytes:
+    """The job's row, in JSON."""
     keywords = inputs.fit_keywords(job.data, job.values, model=job.values["model"])
     with quietly():  # They go into the row instead.
         try:
-            posterior = fit(job.data, jobs=cores, progress=False, **keywords)
+            posterior = fit(job.data, jobs=running.jobs, progress=False, **keywords)
             integrals = integrate(posterior, job.observables, job.limits)
         except InputError as error:
             raise InputError(f"With {_describe(job.labels)}: {error}") from None
@@ -110,34 +110,18 @@ def _fit_one(job: Job, cores: int | None) -> Row:
         job.observables, integrals.sd_mcse.tolist(), integrals.interval.tolist(), strict=True
     ):
         row |= {f"{name}_sd_mcse": sd_mcse, f"{name}_low": low, f"{name}_high": high}
-    return row
+    return json.dumps(row).encode()
 
 
-def _fit_all(jobs: list[Job], cores: int | None, scheduler: str | None) -> Iterator[Row]:
-    if jobs and not scheduler:
-        # The first fit runs here, which compiles the sampler before workers can race to do so.
-        yield _fit_one(jobs[0], cores)
-        jobs = jobs[1:]
-    if jobs:
-        calls = [(job, 1) for job in jobs]
-        yield from workers.run_all(_fit_one, calls, jobs=cores, scheduler=scheduler)
-
-
-def results(jobs: list[Job], cores: int | None, scheduler: str | None) -> list[Row]:
-    """The sweep's rows. Each is cached as it arrives, so an interrupted sweep loses none."""
-
-    def entry(job: Job) -> str:
-        settings = job.values, job.observables, job.limits
-        key = cache.digest(cache.data_digest(job.data), settings, cache.code_digest())
-        return f"sweeps/{key}.json"
-
-    names = [entry(job) for job in jobs]
-    pending = {name: job for name, job in zip(names, jobs, strict=True) if not cache.holds(name)}
-    print(f"{len(jobs)} fits, {len(pending)} still to make", file=sys.stderr)
-    rows = _fit_all(list(pending.values()), cores, scheduler)
-    for name, row in zip(pending, tqdm(rows, total=len(pending), disable=None), strict=True):
-        cache.entry(name, partial(Path.write_text, data=json.dumps(row)))
-    return [json.loads(cache.path_of(name).read_text()) for name in names]
+def results(jobs: list[Job], running: Running) -> list[Row]:
+    """The sweep's rows, through the cache, so that an interrupted sweep loses none."""
+    keys = (cache.digest(cache.data_digest(j.data), j[2:], cache.code_digest()) for j in jobs)
+    names = [f"sweeps/{key}.json" for key in keys]
+    work = {name: partial(_fit_one, job) for name, job in zip(names, jobs, strict=True)}
+    missing = sum(not cache.holds(name) for name in work)
+    print(f"{len(jobs)} fits, {missing} still to make", file=sys.stderr)
+    found = cache.contents(work, running)
+    return [json.loads(found[name]) for name in names]
 
 
 def _as_text(cell: Any) -> Any:

@@ -76,6 +76,7 @@ def factorise(information: Floats, score: Floats, spread: Floats) -> tuple[Float
     """The log likelihood with normal pulls of these spreads integrated out, after a matrix.
 
     That is the lower Cholesky factor of their precision, with the whitened score as a last row.
+    Any `information` past the score's length is left out.
     """
     size, total = score.size, 0.0
     bordered = np.full((size + 1, size + 1), 1e300)
