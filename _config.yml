@@ -32,7 +32,6 @@ sphinx:
       - sphinx.ext.mathjax
       - sphinx.ext.napoleon
       - sphinx-mathjax-offline
-      - rratio.book.extension
     html_theme_options:
       home_page_in_toc: true
       navbar_persistent: []
@@ -43,6 +42,8 @@ sphinx:
     html_css_files: [book.css]
     html_show_copyright: false
     nb_merge_streams: true
+    nb_code_prompt_show: Show code
+    nb_code_prompt_hide: Hide code
     # A link to a chapter must not be taken for a function of the same name.
     myst_ref_domains: [std]
     myst_heading_anchors: 3

@@ -49,6 +49,7 @@ figure, ax = plt.subplots()
 plots.plot_points(ax, chapter.data)
 show(figure, name="fig-points", caption=f"{len(chapter.data)} points.", alt='A "straight" line')
 table(["Path"], [[plain(chapter.source)]], caption="The file.")
+print("Printed", "last")
 """
 
 
@@ -122,7 +123,20 @@ def test_text_figures_and_tables_follow_the_parameters(built):
     assert page.select_one("a[href='#fig-points']").text == "Fig. 1"
     assert "doubled = False  # Whether" in page.details.text
     assert "say(" not in page.text
-    assert [bool(cell.details) for cell in page.select("div.cell")] == [True, True, False, True]
+    assert [bool(cell.details) for cell in page.select("div.cell")] == [
+        True,
+        True,
+        False,
+        True,
+        False,
+    ]
+
+
+def test_what_a_cell_prints_after_a_table_reaches_the_page(built):
+    page = article(built / "book" / "area.html")
+    assert page.table.find_next("pre").text.strip() == "Printed last"
+    prompts = [summary.text.split() for summary in page.select("summary")]
+    assert prompts[:2] == [["Show", what, "Hide", what] for what in ("parameters", "code")]
 
 
 def test_a_file_name_stays_text_and_its_folder_is_not_published(built):

@@ -186,7 +186,7 @@ def test_the_zoomable_figure_zooms(browser, site):
         page.mouse.down()
         page.mouse.move(box["x"] + 0.8 * box["width"], box["y"] + 250, steps=5)
         page.mouse.up()
-        frame.wait_for_function(f"({spans})()[1] < {before[1]}")
+        frame.wait_for_function(f"({spans})()[1] < {0.5 * before[1]}")
         assert frame.evaluate(spans)[0] < 0.3 * before[0]
         assert faults == []
 

@@ -20,6 +20,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from ..model.posterior import Posterior
+from .zoom import document, frame
 
 METADATA_KEY = "rratio"
 FIGURE_DPI = 200
@@ -103,8 +104,5 @@ def zoomable(
 
     A stored result, which holds no measurements, is drawn without points.
     """
-    from .zoom import document, frame
-
-    page = document(posterior, error_scale)
-    bundle = {"text/html": frame(alt, srcdoc=page)}
+    bundle = {"text/html": frame(alt, srcdoc=document(posterior, error_scale))}
     _captioned(bundle, "zoomable", caption, alt, name=name)

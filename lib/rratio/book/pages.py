@@ -19,8 +19,10 @@ from ..studies import parameters
 from ..support.paths import PROJECT, cache_dir
 from .chapters import tagged
 from .outputs import METADATA_KEY, plain
+from .zoom import frame
 
 _FOLDED_CALLS = {"say", "banner", "table", "folded_table", "show", "zoomable", "start"}
+_PROMPTS = {"code_prompt_show": "Show parameters", "code_prompt_hide": "Hide parameters"}
 _INPUT_TAGS = {"show-input", "hide-input", "remove-input", "remove-cell", "hide-cell"}
 
 
@@ -108,11 +110,8 @@ def _only_speaks(statements: list[ast.stmt]) -> bool:
 def _fold(cell: NotebookNode) -> None:
     """Tag a code cell as shown, folded or left out, unless its author has."""
     tags = cell.metadata.setdefault("tags", [])
-    prompt = "parameters" if "parameters" in tags else "code"
-    cell.metadata["mystnb"] = {
-        "code_prompt_show": f"Show {prompt}",
-        "code_prompt_hide": f"Hide {prompt}",
-    }
+    if "parameters" in tags:
+        cell.metadata["mystnb"] = _PROMPTS
     try:
         tree = ast.parse(cell.source)
     except SyntaxError:  # IPython's own syntax.
@@ -130,30 +129,36 @@ def _directive(head: str, body: str, **options: str) -> str:
     return "\n".join([f"~~~~~{head}", *lines, "", body, "~~~~~"])
 
 
-def _as_myst(output: NotebookNode, stem: Path) -> str:
-    """One of our outputs as text of the page. A file that it needs is written at `stem`."""
-    details = _details(output)
+def _output_cell(outputs: list[NotebookNode], **mystnb: Any) -> NotebookNode:
+    """A cell that shows only its outputs. Without a source, MyST-NB would pass over it."""
+    metadata = {"tags": ["remove-input"], "mystnb": mystnb}
+    return nbformat.v4.new_code_cell("pass", metadata=metadata, outputs=outputs)
+
+
+def _as_cell(output: NotebookNode, stem: Path) -> NotebookNode:
+    """One of our outputs as part of the page. A file that it needs is written at `stem`."""
+    details, text = _details(output), ""  # A caption stays empty: its figure has set it.
     match details["kind"]:
         case "prose":
-            return output.data["text/markdown"]
+            text = output.data["text/markdown"]
         case "banner":
             head = f"{{admonition}} {details['title']}"
-            return _directive(head, plain(details["text"]), **{"class": "warning"})
+            text = _directive(head, plain(details["text"]), **{"class": "warning"})
         case "table":
             head = f"{{table}} {details['caption']}"
-            return _directive(head, details["body"], name=details["name"])
+            text = _directive(head, details["body"], name=details["name"])
         case "figure":
             stem.with_suffix(".png").write_bytes(base64.b64decode(output.data["image/png"]))
             options = {"name": details["name"], "alt": details["alt"], "class": "plot"}
             options["width"] = f"{details['width']}px"
-            return _directive(f"{{figure}} {stem.name}.png", details["caption"], **options)
+            text = _directive(f"{{figure}} {stem.name}.png", details["caption"], **options)
         case "zoomable":
             address = f"_static/{stem.name}.html"
             document = output.data["text/html"].partition('srcdoc="')[2].partition('"')[0]
             (stem.parent / address).write_text(html.unescape(document), encoding="utf-8")
-            options = {"name": details["name"], "alt": details["alt"]}
-            return _directive(f"{{zoomable}} ../{address}", details["caption"], **options)
-    return ""  # A caption, which its figure has set already.
+            output.data["text/html"] = frame(details["alt"], src=f"../{address}")
+            return _output_cell([output], figure=details)
+    return nbformat.v4.new_markdown_cell(text)
 
 
 def page(notebook: NotebookNode, target: Path) -> None:
@@ -171,10 +176,9 @@ def page(notebook: NotebookNode, target: Path) -> None:
             continue
         for index, output in enumerate(outputs):
             if _details(output):
-                text = _as_myst(output, target.with_name(f"{target.stem}-{number}-{index}"))
-                cells.append(nbformat.v4.new_markdown_cell(text))
-                continue
-            if not cells or cells[-1].cell_type != "code":
-                cells.append(nbformat.v4.new_code_cell(metadata={"tags": ["remove-input"]}))
-            cells[-1].outputs.append(output)
+                cells.append(_as_cell(output, target.with_name(f"{target.stem}-{number}-{index}")))
+            elif cells and cells[-1].cell_type == "code":
+                cells[-1].outputs.append(output)
+            else:
+                cells.append(_output_cell([output]))
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=notebook.metadata), target)
