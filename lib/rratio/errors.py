@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
+from numbers import Integral
 
 _quiet = ContextVar("quiet", default=False)
 
@@ -31,6 +32,12 @@ def quietly() -> Iterator[None]:
 def is_quiet() -> bool:
     """Whether a warning would go unheard, so that the work of finding one can wait."""
     return _quiet.get()
+
+
+def whole_number(name: str, value: object, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}; give a whole number, {least} or more.")
+    return int(value)
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str], cure: str = "") -> InputError:

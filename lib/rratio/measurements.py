@@ -17,9 +17,9 @@ CORRELATION_LENGTH = 0.2
 _BY_POINT = ("x", "y", "error", "experiment", "bins", "averaged", "energy_error")
 
 
-def within(x: Floats, low: float, high: float) -> NDArray[np.bool_]:
+def within(x: Floats | float, low: float, high: float) -> NDArray[np.bool_]:
     """Whether low <= x <= high, but for the rounding error that a change of units can leave."""
-    return (x >= low - 1e-12 * abs(low)) & (x <= high + 1e-12 * abs(high))
+    return np.logical_and(x >= low - 1e-12 * abs(low), x <= high + 1e-12 * abs(high))
 
 
 def _frozen(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -> Floats:

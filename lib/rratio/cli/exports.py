@@ -8,26 +8,27 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, whole_number
 from ..model.fit_file import check_replaceable
 from ..model.posterior import Posterior
 from ..physics.observables import Observable, as_number, resolve
+from ..readers.formats import CURVE_HEADER
 from ..support.arrays import Floats
-from ..support.files import check_ours, check_picture, writing
+from ..support.files import PICTURE, check_ours, writing
 from ..totals import sum_file, tables
 from ..totals.channel_sum import Sum
-from ..totals.running import check_replica
 from .options import flag
 
 _IMAGES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
 _MATRIX, _TABLE = "# The covariance of R", ("a table that rratio wrote", tables.TABLE_PATTERN)
-_OURS = {  # What each file is called, and how it starts.
-    "curve": ("a fitted curve", rb"\Aenergy,mean( \(\w+\))*,error(\r?\n|,group_)"),
+_OURS = {  # What each file is called, and how it is known.
+    "plot": PICTURE,
+    "curve": ("a fitted curve", CURVE_HEADER.encode()),
     "curve_covariance": ("a covariance of R", rf"\A{_MATRIX}".encode()),
     "alpha_table": _TABLE,
     "lepton_table": _TABLE,
 }
-FOR_SUMS = ["given", "out", "by_channel", "replica", *list(_OURS)[1:]]
+FOR_SUMS = ["given", "out", "by_channel", "replica", *list(_OURS)[2:]]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -56,13 +57,11 @@ def add_for_sums(parser: ArgumentParser) -> None:
 def check(arguments: Namespace) -> None:
     """Fail before the fit, and never write over the user's data."""
     given = vars(arguments)
-    outputs = [os.path.realpath(given[name]) for name in ("plot", "out", *_OURS) if given.get(name)]
+    outputs = [os.path.realpath(given[name]) for name in ("out", *_OURS) if given.get(name)]
     if len(set(outputs)) < len(outputs):
         raise InputError("Two outputs have one name. Give each its own.")
     if (plot := arguments.plot) and plot.suffix.lower() not in _IMAGES:
         raise InputError(f"--plot {plot} names no kind of image. End it in {', '.join(_IMAGES)}.")
-    if plot:
-        check_picture(plot)
     for name, (what, pattern) in _OURS.items():
         if given.get(name):
             check_ours(given[name], what, pattern)
@@ -77,7 +76,7 @@ def check_for_sum(arguments: Namespace) -> list[tuple[Observable, float, float]]
     for name, other in (("by_channel", "curve"), ("replica", "alpha_table")):
         if vars(arguments)[name] is not None and not vars(arguments)[other]:
             raise InputError(f"{flag(name)} changes the file of {flag(other)}. Give that too.")
-    check_replica(arguments.replica)
+    whole_number("replica", arguments.replica or 0)
     if arguments.out:
         check_replaceable(arguments.out, sum_file.FORMAT)
     return [

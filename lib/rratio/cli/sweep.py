@@ -7,7 +7,7 @@ from pathlib import Path
 from ..model.sampling import Running
 from ..physics.integrals import DEFAULT_OBSERVABLES
 from ..studies import sweep
-from ..support.files import check_ours, check_picture, make_folder
+from ..support.files import PICTURE, check_ours, make_folder
 from . import options
 
 
@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> None:
     table, plot = arguments.out / "sweep.csv", arguments.out / "sweep.png"
     check_ours(table, "a sweep's table", rb"\A[^\n]*n_points,simulated,")
     if not table.exists():  # Beside our table, a plot from before the mark is ours too.
-        check_picture(plot)
+        check_ours(plot, *PICTURE)
     rows = sweep.results(jobs, Running(arguments.jobs, arguments.scheduler))
     sweep.write_table(table, jobs, rows)
     sweep.write_plot(plot, jobs, rows)

@@ -78,16 +78,12 @@ class NaivePosterior(GridPosterior):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        left_out = {
-            "takes each source at its stated size: no errors on errors": any(
-                s.uncertainty for s in self.data.sources
-            ),
-            "takes the energies as exact": self.data.energy_error.any(),
-        }
-        return tuple(f"The naive model {what}." for what, applies in left_out.items() if applies)
-
-    def residuals(self) -> Floats:
-        return np.zeros(len(self.data))
+        notes = []
+        if any(source.uncertainty for source in self.data.sources):
+            notes.append("takes each source at its stated size: no errors on errors")
+        if self.data.energy_error.any():
+            notes.append("takes the energies as exact")
+        return tuple(f"The naive model {what}." for what in notes)
 
     def pulls(self) -> dict[str, Pull]:
         return {source.name: Pull(0.0, 1.0) for source in self.data.sources}

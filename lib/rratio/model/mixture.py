@@ -36,9 +36,9 @@ _BUDGET_DRAWS, _SLOPE_DRAWS, _BATCH, _MOST_EXTRA_NODES = 200, 24, 256, 200
 _NODES_AT_A_TIME = 500_000  # Times draws. Fixed, so that sums keep one order whatever the jobs.
 
 
-class _Moments(NamedTuple):
-    mean: Floats
-    sd: Floats
+class _OnGrid(NamedTuple):
+    moments: Floats  # The curve's mean and sd.
+    traces: Floats  # Each draw's mean curve, averaged over the grid and then at a few places.
 
 
 class SplitCurve(NamedTuple):
@@ -109,7 +109,7 @@ class MixturePosterior(Posterior):
         """A row for each peak: how the curve moves with the error of that peak's place."""
 
         def curve(x: Floats) -> Floats:
-            g = self._grid_moments.mean / self.envelope(self.grid)
+            g = self._on_grid.moments[0] / self.envelope(self.grid)
             return self.envelope(x) * np.interp(x, self.grid, g)
 
         rows = [shift.effect(curve, places) for shift in self.reduction.common_shifts]
@@ -118,14 +118,14 @@ class MixturePosterior(Posterior):
     @defer_interrupt()
     def _averages(
         self, weights: Floats, places: Floats, with_curve: bool = False, whole: bool = False
-    ) -> tuple[Averages, _Moments]:
-        """Each draw's weighted sums, and the curve at the places, from one pass over the draws.
+    ) -> tuple[Averages, Floats]:
+        """Each draw's weighted sums, and the curve's mean and sd at the places, from one pass.
 
         `with_curve` makes the products the sums' covariance with the curve at the places. `whole`
         keeps each draw's curve there, with its covariance; the places must then rise. The first
         pass also takes in the grid, for the diagnostics and the curve there.
         """
-        is_first, size, leading = "_traces" not in vars(self), places.size, len(weights)
+        is_first, size, leading = "_on_grid" not in vars(self), places.size, len(weights)
         if is_first:
             picks = np.arange(self.grid.size) == self._traced[:, None]
             on_grid = np.vstack([np.full(self.grid.size, 1 / self.grid.size), picks])
@@ -147,41 +147,33 @@ class MixturePosterior(Posterior):
             found = Averages.joined(run(of_stretch, zip(stretches)))
         count, centres = len(found.centres), found.centres[:, :leading]
         first, second = found.first / count, found.second / count
-        mean, sd = height * np.array([origin + first, np.sqrt(second - first**2)])[:, index]
+        moments = height * np.array([origin + first, np.sqrt(second - first**2)])[:, index]
         if is_first:
             traces = found.centres[:, leading:].reshape(*self.draws.shape, -1)
-            vars(self).update(_traces=traces, _grid_moments=_Moments(mean[size:], sd[size:]))
+            vars(self)["_on_grid"] = _OnGrid(moments[:, size:], traces)
         if with_curve:
             products = found.products / count - np.outer(request.rows[:leading] @ first, first)
             found = found._replace(products=(products[:, index] * height)[:, :size])
-        return found._replace(centres=centres), _Moments(mean[:size], sd[:size])
-
-    def _moments(self, places: Floats) -> _Moments:
-        return self._averages(np.empty((0, places.size)), places)[1]
+        return found._replace(centres=centres), moments[:, :size]
 
     @cached_property
-    def _traces(self) -> Floats:
-        """Each draw's mean curve, averaged over the grid and then at a few of its places."""
-        self._moments(self.grid)
-        return vars(self)["_traces"]
+    def _on_grid(self) -> _OnGrid:
+        self._averages(np.empty((0, 0)), np.empty(0))
+        return vars(self)["_on_grid"]
 
-    @cached_property
-    def _grid_moments(self) -> _Moments:
-        return self._moments(self.grid)
-
-    def _moments_at(self, x: ArrayLike | None) -> _Moments:
+    def _moments(self, x: ArrayLike | None) -> Floats:
         places = self.checked_places(x)
         index = np.searchsorted(self.grid, places).clip(max=self.grid.size - 1)
         if not np.array_equal(self.grid[index], places):
-            return self._moments(places)
-        return _Moments(*(values[index] for values in self._grid_moments))
+            return self._averages(np.empty((0, places.size)), places)[1]
+        return self._on_grid.moments[:, index]
 
     def mean(self, x: ArrayLike | None = None) -> Floats:
-        return self._moments_at(x).mean
+        return self._moments(x)[0]
 
     def sd(self, x: ArrayLike | None = None) -> Floats:
         shifts = self._common_shifts(self.checked_places(x))
-        return np.hypot.reduce([self._moments_at(x).sd, *shifts])
+        return np.hypot.reduce([self._moments(x)[1], *shifts])
 
     @defer_interrupt()
     def covariance(self, x: ArrayLike | None = None) -> Floats:
@@ -316,7 +308,7 @@ class MixturePosterior(Posterior):
     def traces(self) -> dict[str, Floats]:
         draws = self.draws
         return {
-            "average": self._traces[:, :, 0].copy(),
+            "average": self._on_grid.traces[:, :, 0].copy(),
             "leaves": draws.leaves.astype(float),
             "edges": draws.edges.copy(),
             "scale": draws.scale.copy(),
@@ -327,7 +319,7 @@ class MixturePosterior(Posterior):
     def _variables(self) -> Variables:
         traces, by_draw, names = self.traces(), ("chain", "draw"), self.reduction.named_sources
         found: Variables = {name: (by_draw, traces[name]) for name in ("leaves", "average")}
-        found["curve"] = (*by_draw, "x"), self._traces[:, :, 1:]
+        found["curve"] = (*by_draw, "x"), self._on_grid.traces[:, :, 1:]
         axes = dict(zip(by_draw, map(np.arange, self.draws.shape), strict=True))
         axes["x"] = self.grid[self._traced]
         if names:
@@ -378,7 +370,7 @@ class MixturePosterior(Posterior):
         pulls = self.draws.pulls[:, :, : self._errors.sources]
         if self.reduction.deviations:
             pulls = np.dstack([pulls, self.draws.scales[:, :, 0]])
-        return Diagnostics.of(self._traces[:, :, 0], self.draws.leaves.astype(float), pulls)
+        return Diagnostics.of(self._on_grid.traces[:, :, 0], self.draws.leaves.astype(float), pulls)
 
     @property
     def doubts(self) -> list[str]:

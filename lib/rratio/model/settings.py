@@ -1,9 +1,8 @@
 """How a fit is run."""
 
 from dataclasses import dataclass
-from numbers import Integral
 
-from ..errors import InputError, unknown_name
+from ..errors import unknown_name, whole_number
 
 MODELS = ("tgp", "gp", "naive")
 METHODS = ("rjmcmc", "exact")
@@ -40,7 +39,4 @@ class Settings:
         if self.method not in METHODS:
             raise unknown_name("method", str(self.method), METHODS)
         for name, least in _LEAST.items():
-            value = getattr(self, name)
-            if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-                raise InputError(f"{name} is {value!r}; give a whole number, {least} or more.")
-            vars(self)[name] = int(value)
+            vars(self)[name] = whole_number(name, getattr(self, name), least)

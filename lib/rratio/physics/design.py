@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
+from ..errors import InputError, whole_number
 from ..model.posterior import Posterior
 from ..support.arrays import Floats
 from .observables import Limits, Observable, resolve
@@ -118,8 +118,7 @@ def plan(
     candidates `x` are by default up to 900 places of the grid, and may be chosen more than once.
     """
     _check_errors(precision, correlated)
-    if not (isinstance(count, int | np.integer) and count >= 1):
-        raise InputError(f"count is {count!r}; give a whole number of points, 1 or more.")
+    whole_number("count", count, 1)
     every = -(-posterior.grid.size // _MOST_CANDIDATES)
     places = posterior.checked_places(posterior.grid[::every] if x is None else x)
     variance, with_point = _with_candidates(posterior, observable, places, limits)

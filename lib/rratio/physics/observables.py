@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, unknown_name
+from ..measurements import within
 from ..support.arrays import Floats
 from . import higher_orders, quadrature
 from .constants import ALPHA, HBAR_C, M_E, M_MU, M_PI, M_TAU, M_Z
@@ -108,7 +109,7 @@ class Observable:
     def _range(self, limits: Limits) -> Limits:
         """The limits, narrowed to the sub-range. Half a sub-range must not pass for all of it."""
         low, high = max(limits[0], self.support[0]), min(limits[1], self.support[1])
-        if low > high or not all(_within(e, limits) for e in self.support if math.isfinite(e)):
+        if low > high or not all(within(e, *limits) for e in self.support if math.isfinite(e)):
             raise InputError(
                 f"{self.name} reaches outside the range of integration, {limits[0]:g} to "
                 f"{limits[1]:g}. Choose a sub-range inside that, or widen the limits."
@@ -181,7 +182,7 @@ class _TimeLike(_Dispersive):
 
     def cautions(self, limits: Limits) -> list[str]:
         found = super().cautions(limits)
-        if _within(self.pole, self._range(limits)):
+        if within(self.pole, *self._range(limits)):
             found.append(
                 f"{self.name} is a principal value about {self.pole:g} GeV. It depends on the "
                 "slope of R there, so it needs points that resolve R near that energy."
@@ -343,11 +344,6 @@ def _ordered(low: float, high: float, what: str) -> Limits:
     return low, high
 
 
-def _within(energy: float, limits: Limits) -> bool:
-    slack = quadrature.ROUNDING * abs(energy)
-    return limits[0] - slack <= energy <= limits[1] + slack
-
-
 def _checked_grid(values: ArrayLike) -> Floats:
     grid = np.asarray(values, dtype=np.float64)
     if grid.ndim != 1 or not np.isfinite(grid).all() or (np.diff(grid) < 0).any():
@@ -364,7 +360,7 @@ def _checked_limits(limits: Limits | None, grid: Floats) -> Limits:
     if np.shape(limits) != (2,):
         raise InputError(f"The limits are {limits!r}. Give two numbers: (low, high).")
     low, high = _ordered(*limits, "The integral")
-    if not all(math.isfinite(end) and _within(end, span) for end in (low, high)):
+    if not all(math.isfinite(end) and within(end, *span) for end in (low, high)):
         raise InputError(
             f"The limits {low:g} to {high:g} reach outside the grid, {span[0]:g} to "
             f"{span[1]:g}. Choose limits inside it."

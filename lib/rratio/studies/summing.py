@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import ResultWarning
+from ..errors import ResultWarning, whole_number
 from ..model.sampling import Running
-from ..model.settings import Settings
 from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, resolve_all
 from ..readers.registry import Unavailable
 from ..support.paths import PACKAGE
@@ -131,7 +130,7 @@ def changed_sum(
     """The work of `sum_channels`. A channel whose tables are all replaced is compared with them."""
     chosen, (removed, added) = resolve_all(observables), checked_changes(without, add)
     refuse_unusable(chosen)
-    Settings(seed=seed)
+    whole_number("seed", seed)
     try:
         channels = {name: channel(name, removed, added.get(name)) for name in recipes()}
         earlier = {n: channel(n, removed * bool({*recipes()[n].data} - {*removed})) for n in added}

@@ -12,6 +12,8 @@ from ..errors import InputError
 from .interrupts import defer_interrupt
 
 PICTURE_MARK = "Drawn by rratio"
+#: For `check_ours`. A paper made by pdfTeX can hold our mark too, from a figure in it.
+PICTURE = "a plot that rratio marked as its own", rb"(?s)\A(?!.*/PTEX\.).*" + PICTURE_MARK.encode()
 
 
 @contextmanager
@@ -54,15 +56,6 @@ def check_ours(path: Path, what: str, pattern: bytes) -> None:
     check_writable(path)
     if path.is_file() and (content := path.read_bytes()) and not re.search(pattern, content):
         raise InputError(f"{path} exists and is not {what}. Choose another name, or delete it.")
-
-
-def check_picture(path: Path) -> None:
-    """A paper made by pdfTeX can hold our mark too, from a figure in it."""
-    check_ours(
-        path,
-        "a plot that rratio marked as its own",
-        rb"(?s)\A(?!.*/PTEX\.).*" + PICTURE_MARK.encode(),
-    )
 
 
 def try_writing_in(path: Path) -> None:

@@ -21,7 +21,7 @@ from ..support.paths import PROJECT
 from . import sum_file, sum_report
 from .conditioning import OUTSIDE, Condition, Conditions, judged
 from .parts import CHANNEL, KINDS, SPIKE, Part, panels
-from .running import Hadrons, RunningAlpha, check_replica, checked_q2
+from .running import Hadrons, RunningAlpha, checked_q2
 from .summation import Share, SumOfParts, curve_of, refuse_unusable
 from .tables import ROWS, generator_grid, generator_table
 
@@ -209,7 +209,6 @@ class Sum(SumOfParts):
             replica: The seed of one draw of all the errors, to give in place of the mean.
         """
         values, shifts = checked_q2(q2), partial(self._hadrons.shifts, narrow=narrow)
-        check_replica(replica)
         mean = self._hadrons.mean(values, narrow, replica)
         return RunningAlpha(values, mean, shifts, lambda o: self.integrate(o)._whole.moves())  # noqa: SLF001
 

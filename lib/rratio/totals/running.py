@@ -3,12 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
+from ..errors import InputError, whole_number
 from ..physics.constants import ALPHA
 from ..physics.integrals import Observables
 from ..physics.vacuum_polarisation import dispersion_weights, interpolated, leptonic
@@ -75,8 +74,9 @@ class Hadrons:
     def mean(self, q2: Floats, narrow: bool, replica: int | None) -> Complexes:
         found, areas = self._continuum(q2), self._areas.mean
         if replica is not None:
+            rng = np.random.default_rng(whole_number("replica", replica))
             nodes, table, by_area = self._moves
-            draw = np.random.default_rng(replica).standard_normal(by_area.shape[1:])
+            draw = rng.standard_normal(by_area.shape[1:])
             moved = table @ draw.astype(np.float32)
             found, areas = found + np.interp(q2, nodes, moved), areas + by_area @ draw
         for state, area in zip(self._states.values(), areas, strict=True):
@@ -171,9 +171,3 @@ def checked_q2(q2: ArrayLike) -> Floats:
             f"Give q^2 as real numbers in GeV^2, from {-HIGHEST_Q2:g} to {HIGHEST_Q2:g}."
         )
     return values.astype(float)
-
-
-def check_replica(replica: int | None) -> None:
-    is_whole = isinstance(replica, Integral) and not isinstance(replica, bool)
-    if replica is not None and not (is_whole and replica >= 0):
-        raise InputError(f"The replica is {replica!r}. Give a whole number, 0 or more.")

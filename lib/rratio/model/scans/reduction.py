@@ -60,12 +60,8 @@ class Reduction(NamedTuple):
     def packed(self) -> fit_file.Contents:
         arrays, details = fit_file.packed(self.points)
         arrays = {_PREFIX + name: array for name, array in arrays.items()}
-        arrays |= {
-            "order": self.order,
-            "bend": self.bend,
-            "ties": self.ties,
-            **self.hierarchy._asdict(),
-        }
+        arrays |= {"order": self.order, "bend": self.bend, "ties": self.ties}
+        arrays |= self.hierarchy._asdict()
         arrays |= {"envelope_x": self.envelope.nodes, "envelope_log": self.envelope.logs}
         arrays |= {"window_shares": self.windows.shares, "window_centres": self.windows.centres}
         details["window_length"] = self.windows.length
@@ -76,14 +72,9 @@ class Reduction(NamedTuple):
     def unpacked(cls, arrays: dict[str, Any], details: dict[str, Any]) -> "Reduction":
         own = {k.removeprefix(_PREFIX): a for k, a in arrays.items() if k.startswith(_PREFIX)}
         envelope = Envelope(arrays["envelope_x"], arrays["envelope_log"], details["envelope"])
-        hierarchy = NO_DEVIATIONS
-        if "members" in arrays:
-            hierarchy = Hierarchy(*(np.array(arrays[n], order="C") for n in Hierarchy._fields))
-        windows = NO_WINDOWS
-        if "window_shares" in arrays:
-            windows = Windows(
-                arrays["window_shares"], arrays["window_centres"], details["window_length"]
-            )
+        hierarchy = Hierarchy(*(arrays.get(*own).copy() for own in NO_DEVIATIONS._asdict().items()))
+        saved = arrays | details
+        windows = Windows(*(saved.get(f"window_{k}", v) for k, v in NO_WINDOWS._asdict().items()))
         return cls(
             fit_file.unpacked(own, details),
             arrays["order"],

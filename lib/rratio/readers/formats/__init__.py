@@ -13,7 +13,7 @@ from .table import TextTable, or_refused
 from .text import NO_ROWS, decode, lines_of, listed, shown
 
 CURVE = "fitted curve"
-_CURVE = re.compile(r"(?m)^energy,mean( \(\w+\))*,error(,group_.*)?$")  # As --curve writes it.
+CURVE_HEADER = r"\Aenergy,mean( \(\w+\))*,error(,group_.*)?(?=\r?\n)"  # As --curve writes it.
 _SIMULATED_MARK = re.compile(r"(?im)^#[ \t]*simulated[ \t]*(:|$)|^energy.mean \(simulated\)")
 _NOT_TABLES = {
     r'\s*(\{\s*"|\[\s*[\[{"])': "JSON, which is not read. From HEPData, download YAML or CSV; "
@@ -80,7 +80,7 @@ def _text_tables(text: str, options: Options) -> list[TextTable]:
         return hepdata.csv_tables(lines)
     if not options.columns and pdg.recognises(lines):
         return pdg.tables(lines)
-    if (curve := _CURVE.match(text)) and not (options.columns or options.value_unit):
+    if (curve := re.match(CURVE_HEADER, text)) and not (options.columns or options.value_unit):
         notes = ["A fitted curve's errors are strongly correlated, which its file does not say."]
         notes += ["This curve is CONDITIONED on outside results."] * ("conditioned" in curve[0])
         header = "energy,R,error" + ",skip" * (curve[0].count(",") - 2)
