@@ -125,15 +125,7 @@ def overview(posteriors: Sequence[Posterior]) -> Figure:
         for chosen, label, colour, marker in zip(groups, labels, COLOURS, MARKERS, strict=False):
             if chosen.any():
                 name = None if number else plain(label) if is_few else "Data"
-                plot_points(
-                    top,
-                    data.subset(chosen),
-                    color=colour,
-                    marker=marker,
-                    fmt="",
-                    linestyle="",
-                    label=name,
-                )
+                plot_points(top, data.subset(chosen), color=colour, fmt=marker, label=name)
                 bottom.plot(data.x[chosen], residuals[chosen], marker, color=colour, markersize=2)
     title = plain(", ".join(posterior.data.name for posterior in posteriors))[:70]
     is_simulated = any(posterior.data.simulated for posterior in posteriors)

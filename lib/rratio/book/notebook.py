@@ -81,11 +81,8 @@ class Chapter:
     @property
     def is_paper(self) -> bool:
         """Whether these are the paper's data, with the paper's range and priors."""
-        if not self._has_paper_data:
-            return False
-        if self._values["peaks"]:
-            return False
-        return self.prior == inputs.prior_for(self.data, parameters.DEFAULTS)
+        is_plain = self._has_paper_data and not self._values["peaks"]
+        return is_plain and self.prior == inputs.prior_for(self.data, parameters.DEFAULTS)
 
     @property
     def prior(self) -> Prior:

@@ -9,16 +9,14 @@ from ..support import interrupts
 from ..support.arrays import Floats, Ints
 from .tree import Tree
 
-_NONE = np.empty(0)
-
 
 class Draw(NamedTuple):
     """A tree, the pulls, the factor on each source's stated size, and the deviations' scales."""
 
     tree: Tree
-    pulls: Floats = _NONE
-    spread: Floats = _NONE
-    scales: Floats = _NONE
+    pulls: Floats
+    spread: Floats
+    scales: Floats = np.empty(0)
 
 
 class Draws(NamedTuple):

@@ -86,30 +86,25 @@ def fit(
             "A curve needs two energies or more; widen the range."
         )
     shape, deviating = Envelope.of(envelope, data.x), chosen_disagreement(data, disagreement)
-    scatter = deviating.tau(data) if deviating else 0.0
     if prior is None or isinstance(prior, str):
         prior = chosen_prior(prior, data, None if envelope is None else shape)
     if not isinstance(prior, Prior):
         raise InputError("prior must be 'paper', 'robust' or a Prior, such as Prior(alpha=0.8).")
     if model == "naive":
-        if envelope is not None or scatter:
+        if envelope is not None or deviating:
             raise InputError(
                 "The naive model only joins the points, so it takes no peaks, envelope or "
                 "disagreement. Leave them out, or use model tgp."
             )
         return NaivePosterior(data, prior, settings)
     prior = replace(prior, alpha=0.0) if model == "gp" else prior
-    running = Running(jobs, scheduler, checkpoint, progress)
-    earlier = _resumed(running, data, shape, scatter, prior, settings)
-    if earlier:
-        return _run(data, earlier.reduction, prior, settings, running, earlier)
-    if method == "exact" and (scatter or not _is_nearly_independent(data)):
+    if method == "exact" and (deviating or not _is_nearly_independent(data)):
         raise InputError(
             f"The exact solver needs independent errors, and those of {data.name} are correlated. "
             "Use method rjmcmc, the default."
         )
     reduction = reduce(data, shape, deviating, partial(_rough_fit, prior))
-    return _run(data, reduction, prior, settings, running)
+    return _run(data, reduction, prior, settings, Running(jobs, scheduler, checkpoint, progress))
 
 
 def _is_nearly_independent(data: Measurements) -> bool:
@@ -157,22 +152,12 @@ def extend(
     if settings.ess and not posterior.diagnostics.failures(settings.ess):
         return posterior
     running = Running(jobs, scheduler, checkpoint, progress)
-    data, reduction, prior = posterior.data, posterior.reduction, posterior.prior
-    earlier = _resumed(running, data, reduction.envelope, reduction.scatter, prior, settings)
-    return _run(data, reduction, prior, settings, running, earlier or posterior)
+    return _run(posterior.data, posterior.reduction, posterior.prior, settings, running, posterior)
 
 
 def _resumed(
-    running: Running,
-    data: Measurements,
-    envelope: Envelope,
-    scatter: float,
-    prior: Prior,
-    settings: Settings,
+    checkpoint: Path, data: Measurements, reduction: Reduction, prior: Prior, settings: Settings
 ) -> MixturePosterior | None:
-    if running.checkpoint is None:
-        return None
-    checkpoint = Path(running.checkpoint)
     check_writable(checkpoint)
     if not checkpoint.exists():
         return None
@@ -180,8 +165,8 @@ def _resumed(
     if (
         isinstance(earlier, MixturePosterior)
         and (earlier.data.digest(), earlier.prior) == (data.digest(), prior)
-        and np.array_equal(earlier.envelope.logs, envelope.logs)
-        and earlier.reduction.scatter == scatter
+        and np.array_equal(earlier.envelope.logs, reduction.envelope.logs)
+        and earlier.reduction.scatter == reduction.scatter
         and replace(earlier.settings, draws=settings.draws) == settings
         and earlier.settings.draws <= max(_stages(settings))
     ):
@@ -211,6 +196,9 @@ def _run(
     running: Running,
     earlier: MixturePosterior | None = None,
 ) -> Posterior:
+    if running.checkpoint is not None:
+        earlier = _resumed(Path(running.checkpoint), data, reduction, prior, settings) or earlier
+    reduction = earlier.reduction if earlier else reduction
     correlated = bool(reduction.points.sources) or data.covariance is not None
     is_chain = settings.method == "rjmcmc" and (correlated or settings.model == "tgp")
     done = earlier.settings.draws if earlier else 0
@@ -252,7 +240,7 @@ def _solve(
             solver.prune_segments(bar.update)
             solution = exact.solve(solver, count, rng)
     pulls, spread = rng.standard_normal((count, len(data.sources))), np.ones(len(data.sources))
-    whole = [Draw(draw.tree, own, spread) for draw, own in zip(solution.draws, pulls, strict=True)]
+    whole = [Draw(tree, own, spread) for tree, own in zip(solution.trees, pulls, strict=True)]
     draws = Draws.of([whole[chain :: settings.chains] for chain in range(settings.chains)])
     evidence = solution.log_evidence + reduction.log_jacobian, solution.accuracy
     return MixturePosterior(data, reduction, prior, settings, draws, None, *evidence, running.jobs)

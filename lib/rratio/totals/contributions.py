@@ -144,7 +144,9 @@ def _fitted_curve(
         _, sizes, directions = np.linalg.svd(np.vstack(blocks) / noise, full_matrices=False)
         rows.append(modes := _largest(sizes[::-1] ** 2, directions[::-1].T) * noise)
         own += [Nuisance(kind, f"{recipe.name}: {who}: {kind} {n}", who) for n in range(len(modes))]
-    curve = _Curve(energy, np.vstack([*rows, _modes(found.statistical, noise)]), own)
+    # The eigenmodes of the correlation matrix keep small values of R as well as peaks.
+    rows.append(_largest(*np.linalg.eigh(found.statistical / np.outer(noise, noise))) * noise)
+    curve = _Curve(energy, np.vstack(rows), own)
     sums, sd = found.integral, np.sqrt(found.integral.covariance[0, 0])
     hidden = [row for row, cause in enumerate(own) if cause.kind == parts.DISAGREEMENT]
     stated = np.linalg.norm(np.delete(curve.rows[1:], hidden, 0) @ weights[:, None], axis=0)
@@ -180,11 +182,6 @@ def _causes(
         own = Nuisance(kind, f"{recipe.name}: {name}", name.rpartition(": ")[0])
         found.append(known.get(name, own))
     return found
-
-
-def _modes(covariance: Floats, sd: Floats) -> Floats:
-    """The eigenmodes of the correlation matrix, which keep small values of R as well as peaks."""
-    return _largest(*np.linalg.eigh(covariance / np.outer(sd, sd))) * sd
 
 
 def _largest(variances: Floats, directions: Floats) -> Floats:

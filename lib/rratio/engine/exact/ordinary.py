@@ -7,7 +7,6 @@ from celerite2 import GaussianProcess, terms
 
 from ...support import interrupts
 from ...support.arrays import Floats
-from ..draws import Draw
 from ..leaf.coordinates import Shape, log_shape_prior, to_hyperparameters
 from ..leaf.evidence import reach
 from ..leaf.kalman import SQRT_3, Bounds, FilterSums, Range, Series, log_likelihood, log_marginal
@@ -76,5 +75,5 @@ def solve_ordinary(
     mass = np.exp(logs - logs.max())
     picks = rng.choice(shapes, count, p=mass / mass.sum())
     values = np.array([to_hyperparameters(Shape(*shape), bounds) for shape in picks.tolist()])
-    draws = [Draw(Tree(np.empty(0), value[:1], value[1:])) for value in values]
-    return Solution(draws, log_evidence, {"quadrature": abs(log_evidence - coarse)})
+    trees = [Tree(np.empty(0), value[:1], value[1:]) for value in values]
+    return Solution(trees, log_evidence, {"quadrature": abs(log_evidence - coarse)})

@@ -16,7 +16,6 @@ import numpy as np
 from ...support import interrupts
 from ...support.arrays import Floats, Ints
 from ...support.workers import Runner
-from ..draws import Draw
 from ..leaf.evidence import Grid
 from ..leaf.filter_bank import Nodes, exact_scan
 from ..leaf.kalman import Bounds, Series
@@ -39,7 +38,7 @@ _NEGLIGIBLE = 7.0  # How far below the log evidence all the nodes left at rough 
 class Solution(NamedTuple):
     """Independent draws, log p(y), and estimates of the errors in both."""
 
-    draws: list[Draw]
+    trees: list[Tree]
     log_evidence: float
     accuracy: dict[str, float]
 
@@ -217,4 +216,4 @@ def solve(solver: Solver, count: int, rng: np.random.Generator) -> Solution:
     accuracy["midpoint_error"] = float(weights.std() / weights.mean() / math.sqrt(weights.size))
     trees = solver.draw_hyperparameters([np.sort(candidates[pick]) for pick in picks], rng)
     log_evidence = float(log_z[0, 0, -1]) + accuracy["midpoint_correction"]
-    return Solution([Draw(tree) for tree in trees], log_evidence, accuracy)
+    return Solution(trees, log_evidence, accuracy)

@@ -52,7 +52,7 @@ class Expansion(NamedTuple):
         white = whiten(self.series, tree, self.columns)
         products = white.T @ white
         score = products[:-1, -1] - self.leverage
-        return Linearised(self.columns[:, :-1], products[:-1, :-1] + self.ties.T @ self.ties, score)
+        return Linearised(products[:-1, :-1] + self.ties.T @ self.ties, score)
 
 
 class Windows(NamedTuple):
@@ -154,8 +154,9 @@ class ErrorModel:
     ) -> Draw:
         """New pulls, spreads and scales. The expansion must not depend on these pulls."""
         tree, pulls, _, scales = draw
-        _, information, score = expansion.linearised(tree)
-        likelihood = Likelihood(self.systematics, tree, mean, self.ties, information, score)
+        likelihood = Likelihood(
+            self.systematics, tree, mean, self.ties, *expansion.linearised(tree)
+        )
         spread = np.ones(self.sources)
         if self.uncertainty.any():
             spread[self.deviations] = self.hierarchy.spread(scales)

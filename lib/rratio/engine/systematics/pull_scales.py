@@ -16,9 +16,8 @@ LOG_WIDTH = 0.6
 
 
 class Linearised(NamedTuple):
-    """The likelihood of the pulls if y moved by `design` times them, which makes it normal."""
+    """The likelihood of the pulls if y moved in proportion to them, which makes it normal."""
 
-    design: Floats
     information: Floats
     score: Floats
 

@@ -1,6 +1,7 @@
 """A LaTeX table becomes rows with & between their cells, numbered by the lines where they start."""
 
 import re
+from itertools import accumulate
 from typing import Any
 
 from .notation import MERGED
@@ -65,14 +66,11 @@ def rows_of(text: str) -> list[Line]:
     """Captions, footnotes and text outside the rows become comments."""
     notes = re.findall(r"(?m)(?<!\\)%+([^&%\\\n]*)$", text)  # Words, and not disused code.
     text = re.sub(r"(?m)(?<!\\)%.*", "", text).replace(r"\tabularnewline", r"\\")
-    notes += [" ".join(note.split()) for note in re.findall(rf"\\\w*footnote{_GROUP}", text)]
-    text = re.sub(rf"\\\w*footnote{_GROUP}", "", text)
+    pieces = re.split(rf"\\\w*footnote{_GROUP}", text)
+    text, notes = "".join(pieces[::2]), notes + [" ".join(note.split()) for note in pieces[1::2]]
     text = re.sub(_TABLE_IN_A_CELL, lambda m: _BREAK.sub(" ", m[2]), text)
     text = "\n".join([re.sub(_OUTSIDE, lambda m: _comment(m[0]), text), *map(_comment, notes)])
     for pattern, replacement in _STEPS:
         text = re.sub(pattern, replacement, text)
-    return [
-        row._replace(number=number)
-        for number, line in enumerate(text.split("\n"), start=1)
-        for row in lines_of(line.replace(_ROW_END, "\n"))
-    ]
+    numbers = list(accumulate((end == "\n" for end in re.findall("[\n\0]", text)), initial=1))
+    return [Line(numbers[row - 1], *rest) for row, *rest in lines_of(text.replace(_ROW_END, "\n"))]
