@@ -38,11 +38,14 @@ def linearise(errors: ErrorModel, mean: Range, draws: Draws, nodes: Floats) -> l
     totals = [np.zeros(())] * 3
     for tree, pulls, *_ in draws.each():
         expansion = errors.expand_at(tree, pulls, mean)
-        linear, forces = expansion.linearised(tree), np.zeros((errors.count, nodes.size))
+        forces = np.zeros((errors.count, nodes.size))
         by_point = expansion.columns[:, :-1] / expansion.series.noise[:, None]
         forces[:, points] = np.add.reduceat(by_point, errors.x.searchsorted(errors.places)).T
         given = condition(expansion.series, nodes, tree, mean)
-        own = *linear, -covariance_times(given, forces) - common_part * given.mean
+        own = (
+            *expansion.linearised(tree),
+            -covariance_times(given, forces) - common_part * given.mean,
+        )
         totals = [total + more for total, more in zip(totals, own, strict=True)]
     return [total / draws.leaves.size for total in totals]
 

@@ -102,7 +102,7 @@ class _Sampler:
             if sweep % _SWEEPS_PER_EXPANSION == 0:
                 expansion = self.expansion(draw.tree)
                 if expansion:  # Far from it the proposals are poor, and the pulls could stick.
-                    centre, factor = expansion.linearised(draw.tree).posterior(draw.spread)
+                    centre, factor = expansion.posterior(draw.tree, draw.spread)
                     offset = solve_triangular(factor, rng.standard_normal(centre.size))
                     draw = draw._replace(pulls=centre + offset)
             draw = self.step(Tuning(self.sweep(draw.tree), expansion=expansion), draw, rng)

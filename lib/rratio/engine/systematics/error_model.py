@@ -16,7 +16,7 @@ from ..leaf.kalman import Range, Series
 from ..leaf.smoother import condition
 from ..tree import Tree
 from .gibbs import Likelihood, draw_pulls, excess, gibbs_steps
-from .pull_scales import NO_DEVIATIONS, Hierarchy, Linearised, draw_spread
+from .pull_scales import NO_DEVIATIONS, Hierarchy, draw_spread, spread_of
 from .removal import Places, Systematics, whiten, without_systematics
 
 _NEWTON_STEPS, _STEPS_PER_SCALE, _POINTS_PER_STEP = 3, (8, 24), 45
@@ -47,12 +47,18 @@ class Expansion(NamedTuple):
     leverage: Floats  # A source scales the curve's doubt as well as its mean.
     ties: Floats
 
-    def linearised(self, tree: Tree) -> Linearised:
-        """The likelihood of the pulls near here, with the curve integrated out."""
+    def linearised(self, tree: Tree) -> tuple[Floats, Floats]:
+        """The information and the score of the pulls near here, with the curve integrated out."""
         white = whiten(self.series, tree, self.columns)
         products = white.T @ white
-        score = products[:-1, -1] - self.leverage
-        return Linearised(products[:-1, :-1] + self.ties.T @ self.ties, score)
+        return products[:-1, :-1] + self.ties.T @ self.ties, products[:-1, -1] - self.leverage
+
+    def posterior(self, tree: Tree, spread: Floats) -> tuple[Floats, Floats]:
+        """The pulls' mean under that likelihood, and their precision's upper Cholesky factor."""
+        information, score = self.linearised(tree)
+        prior = np.append(spread**-2, np.ones(score.size - spread.size))
+        factor = linalg.cholesky(information + np.diag(prior), check_finite=False)
+        return linalg.cho_solve((factor, False), score, check_finite=False), factor
 
 
 class Windows(NamedTuple):
@@ -145,7 +151,7 @@ class ErrorModel:
         """The expansion about the best pulls for this tree, by Gauss-Newton steps from zero."""
         expansion = self.expand_at(tree, np.zeros(self.count), mean)
         for _ in range(_NEWTON_STEPS if self.sources else 0):
-            centre = expansion.linearised(tree).posterior(np.ones(self.sources))[0]
+            centre = expansion.posterior(tree, np.ones(self.sources))[0]
             expansion = self.expand_at(tree, centre, mean)
         return expansion
 
@@ -154,18 +160,17 @@ class ErrorModel:
     ) -> Draw:
         """New pulls, spreads and scales. The expansion must not depend on these pulls."""
         tree, pulls, _, scales = draw
-        likelihood = Likelihood(
-            self.systematics, tree, mean, self.ties, *expansion.linearised(tree)
-        )
+        linear, logs = expansion.linearised(tree), np.log(scales)
+        likelihood = Likelihood(self.systematics, tree, mean, self.ties, *linear)
         spread = np.ones(self.sources)
         if self.uncertainty.any():
-            spread[self.deviations] = self.hierarchy.spread(scales)
+            spread[self.deviations] = spread_of(self.hierarchy, logs)
             trial = gibbs_steps(likelihood, spread, pulls, self.uncertainty, rng)
             trial = np.append(trial, pulls[self.sources :])
             if excess(likelihood, trial) > excess(likelihood, pulls) - rng.exponential():
                 pulls = trial
             spread *= draw_spread(pulls, self.uncertainty, rng)
-        state = spread, pulls, np.log(scales), self._steps
+        state = spread, pulls, logs, self._steps
         pulls, logs = draw_pulls(likelihood, self.hierarchy, self._order, *state, rng)
-        spread[self.deviations] = self.hierarchy.spread(np.exp(logs))
+        spread[self.deviations] = spread_of(self.hierarchy, logs)
         return Draw(tree, pulls, spread, np.exp(logs))

@@ -1,10 +1,9 @@
-"""The pulls under a linearised likelihood, and their spreads: errors on errors, deviations."""
+"""The spreads of the pulls: errors on errors, and the scales of the experiments' deviations."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from ...support.arrays import Floats
 from ..compiler import compiled, inner
@@ -13,20 +12,6 @@ from ..special import dot
 _ROUNDING = 1e-12  # So much is added to a diagonal, which rounding might leave too small.
 #: The width of the logarithm of each scale but the first.
 LOG_WIDTH = 0.6
-
-
-class Linearised(NamedTuple):
-    """The likelihood of the pulls if y moved in proportion to them, which makes it normal."""
-
-    information: Floats
-    score: Floats
-
-    def posterior(self, spread: Floats) -> tuple[Floats, Floats]:
-        """The pulls' mean, and the upper Cholesky factor of their precision."""
-        prior_precision = np.ones(self.score.size)
-        prior_precision[: spread.size] = spread**-2
-        factor = linalg.cholesky(self.information + np.diag(prior_precision), check_finite=False)
-        return linalg.cho_solve((factor, False), self.score, check_finite=False), factor
 
 
 class Hierarchy(NamedTuple):
@@ -38,14 +23,6 @@ class Hierarchy(NamedTuple):
 
     members: Floats  # Whether each scale multiplies each deviation, shape (deviations, scales).
     ceiling: Floats
-
-    def spread(self, scales: Floats) -> Floats:
-        return np.minimum(np.exp(self.members @ np.log(scales)), self.ceiling)
-
-    def draw_scales(self, rng: np.random.Generator) -> Floats:
-        """The scales, from their prior."""
-        others = rng.lognormal(-(LOG_WIDTH**2), LOG_WIDTH, self.members.shape[1] - 1)
-        return np.append(rng.exponential(), others)
 
 
 NO_DEVIATIONS = Hierarchy(np.empty((0, 0)), np.empty(0))
@@ -62,7 +39,7 @@ def draw_spread(pulls: Floats, uncertainty: Floats, rng: np.random.Generator) ->
     return spread
 
 
-@inner
+@compiled
 def spread_of(hierarchy: Hierarchy, logs: Floats) -> Floats:
     spread = np.empty(hierarchy.ceiling.size)
     for k in range(spread.size):

@@ -19,7 +19,7 @@ from numbers import Real
 import numpy as np
 
 from ...engine.systematics.error_model import Windows
-from ...engine.systematics.pull_scales import Hierarchy
+from ...engine.systematics.pull_scales import LOG_WIDTH, Hierarchy, spread_of
 from ...errors import InputError
 from ...measurements import CORRELATION_LENGTH, Measurements, Source, windows
 from ...support.arrays import Floats
@@ -74,7 +74,8 @@ class Disagreement:
     def draw(self, data: Measurements, rng: np.random.Generator) -> Floats:
         """Each point's deviation, drawn from this prior."""
         sources, hierarchy, _ = self.deviations(data)
-        pulls = rng.normal(0, hierarchy.spread(hierarchy.draw_scales(rng)))
+        others = rng.normal(-(LOG_WIDTH**2), LOG_WIDTH, hierarchy.members.shape[1] - 1)
+        pulls = rng.normal(0, spread_of(hierarchy, np.append(np.log(rng.exponential()), others)))
         return pulls @ np.array([source.size for source in sources])
 
 
