@@ -163,7 +163,7 @@ def test_a_fit_is_reused_only_while_data_settings_and_code_agree(monkeypatch):
     assert is_refitted(prior=rratio.Prior(beta=3))
     assert is_refitted(replace(LINE, y=LINE.y + 1e-12))
     assert is_refitted(replace(LINE, name="other"))
-    monkeypatch.setattr(cache, "code_digest", lambda fit_only: "edited")
+    monkeypatch.setattr(cache, "code_digest", lambda: "edited")
     assert is_refitted()
 
 

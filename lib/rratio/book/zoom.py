@@ -41,15 +41,11 @@ def document(posterior: Posterior, error_scale: float) -> str:
         ColumnDataSource({"x": x, "y": y, "low": y - error_scale * e, "high": y + error_scale * e})
         for x, y, e in curves
     ]
-    low = min(min(source.data["low"]) for source in sources)
-    high = max(max(source.data["high"]) for source in sources)
-    margin = 0.05 * (high - low)
     # With Ctrl required, the wheel alone still scrolls the page. A pinch needs no key.
     wheel = WheelZoomTool(dimensions="width", modifiers="ctrl", visible=False)
     plot = figure(
         sizing_mode="stretch_both",
         x_range=Range1d(posterior.grid[0], posterior.grid[-1], bounds="auto"),
-        y_range=Range1d(low - margin, high + margin),
         x_axis_label="√s (GeV)",
         y_axis_label="R",
         tools=["xbox_zoom", "xpan", wheel, "xzoom_in", "xzoom_out", "reset"],

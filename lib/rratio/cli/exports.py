@@ -118,8 +118,7 @@ def write_sum(arguments: Namespace, total: Sum, change: Any) -> None:
     if arguments.curve_covariance:
         marks = tables.marks(total.is_simulated, bool(total.conditions))
         header = f"{_MATRIX}{marks}, at the energies of --curve"
-        with writing(arguments.curve_covariance) as scratch:
-            np.savetxt(scratch, total.curve_covariance(), "%.8g", ",", header=header, comments="")
+        tables.write_table(arguments.curve_covariance, total.curve_covariance(), header, "%.8g")
     if arguments.plot and change:
         _draw(arguments.plot, "additions", *change)
     elif arguments.plot:

@@ -75,7 +75,13 @@ class Observable:
         the integrand is interpolated. A pole of Delta alpha is integrated as a principal value.
         """
         grid = _checked_grid(grid)
-        return self._weights(grid, *self._range(_checked_limits(limits, grid)))
+        (low, high), first, last = checked_limits(limits, grid), grid[0], grid[-1]
+        if not within(np.array([low, high]), first, last).all():
+            raise InputError(
+                f"The limits {low:g} to {high:g} reach outside the grid, {first:g} to {last:g}. "
+                "Choose limits inside it."
+            )
+        return self._weights(grid, *self._range((max(low, first), min(high, last))))
 
     def between(self, low: float, high: float) -> "Observable":
         """The part of this observable from low to high, in GeV. An infinite end is left open."""
@@ -353,19 +359,15 @@ def _checked_grid(values: ArrayLike) -> Floats:
     return grid
 
 
-def _checked_limits(limits: Limits | None, grid: Floats) -> Limits:
-    span = float(grid[0]), float(grid[-1])
-    if limits is None:
-        return span
-    if np.shape(limits) != (2,):
-        raise InputError(f"The limits are {limits!r}. Give two numbers: (low, high).")
-    low, high = _ordered(*limits, "The integral")
-    if not all(math.isfinite(end) and within(end, *span) for end in (low, high)):
-        raise InputError(
-            f"The limits {low:g} to {high:g} reach outside the grid, {span[0]:g} to "
-            f"{span[1]:g}. Choose limits inside it."
-        )
-    return max(low, span[0]), min(high, span[1])
+def checked_limits(limits: Limits | None, grid: Floats) -> Limits:
+    """The limits of an integral, which by default are the grid's ends."""
+    try:
+        low, high = map(float, grid[[0, -1]] if limits is None else limits)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not -math.inf < low < high < math.inf:
+        raise InputError(f"The integral's limits are {limits}. Give two numbers, the lower first.")
+    return low, high
 
 
 def _spell(number: float) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import InputError
 from ..model.posterior import Posterior
 from ..support.arrays import Floats
-from .observables import Limits, Observable
+from .observables import Limits, Observable, checked_limits
 
 # How far an integral's mean and error may be from those on a finer grid, in units of that error.
 _PAPERS_RULE, _REFINED = (0.01, 0.025), (0.003, 0.005)
@@ -33,15 +33,7 @@ def plain_rule(
     posterior: Posterior, observables: Iterable[Observable], limits: Limits | None
 ) -> Rule:
     """The trapezoid rule on the posterior's own grid, made to cover the limits."""
-    grid = posterior.grid
-    if limits is None:
-        limits = float(grid[0]), float(grid[-1])
-    try:
-        low, high = map(float, limits)
-    except (TypeError, ValueError):
-        low = high = np.nan
-    if not -np.inf < low < high < np.inf:
-        raise InputError(f"The integral's limits are {limits}. Give two numbers, the lower first.")
+    low, high = checked_limits(limits, grid := posterior.grid)
     if high <= grid[0] or low >= grid[-1]:
         raise InputError(
             f"The integral from {low:g} to {high:g} misses the data, which run from {grid[0]:g} "

@@ -26,7 +26,6 @@ from ..support.workers import workers
 
 KEPT_DAYS = 30
 NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "celerite2")
-_NOT_IN_A_FIT = {"book", "cli", "readers", "studies", "totals", "plots.py"}
 _NOT_IN_A_RESULT = {"jobs", "scheduler", "progress", "checkpoint"}
 _FEW = 2  # So few fits are made one by one, and the cores share the chains of each.
 
@@ -44,12 +43,10 @@ def files_digest(paths: Iterable[Path]) -> str:
 
 
 @cache
-def code_digest(fit_only: bool = False) -> str:
-    """A hash of the library, or of the part that fits, and of the packages it computes with."""
-    skipped = {"_project"} | (_NOT_IN_A_FIT if fit_only else set())
-    modules = sorted(PACKAGE.rglob("*.py"))
-    kept = [path for path in modules if path.relative_to(PACKAGE).parts[0] not in skipped]
-    return digest(files_digest(kept), sys.version, [version(name) for name in NUMERICAL_PACKAGES])
+def code_digest() -> str:
+    """A hash of the library, and of the packages that it computes with."""
+    modules = files_digest(sorted(PACKAGE.rglob("*.py")))
+    return digest(modules, sys.version, [version(name) for name in NUMERICAL_PACKAGES])
 
 
 def data_digest(data: Measurements) -> str:
@@ -133,7 +130,7 @@ def saved_fit(data: Measurements, **options: Any) -> Path:
             fitting.fit(data, **options).save(path, for_arviz=False)
 
     settings = sorted((name, options[name]) for name in options.keys() - _NOT_IN_A_RESULT)
-    key = digest(data_digest(data), settings, code_digest(fit_only=True))
+    key = digest(data_digest(data), settings, code_digest())
     return entry(f"fits/{key}.nc", make)[0]
 
 

@@ -13,7 +13,6 @@ from ..errors import ResultWarning, whole_number
 from ..model.sampling import Running
 from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, resolve_all
 from ..readers.registry import Unavailable
-from ..support.paths import PACKAGE
 from ..support.printing import rounded
 from ..totals import sum_file
 from ..totals.channel_sum import Sum
@@ -30,9 +29,6 @@ LACKING = (
     "Belle II and data after 2023 are not in the sum. The top quark is left out."
 )
 _ALONE_ESS = 400
-_MAKERS = [
-    PACKAGE / "totals" / f"{name}.py" for name in ("contributions", "joins", "parts", "recipes")
-]
 
 
 class _Job(NamedTuple):
@@ -42,11 +38,12 @@ class _Job(NamedTuple):
     seed: int
     experiment: str = ""
 
-    def file(self, code: object) -> str:
+    @property
+    def file(self) -> str:
         own = self.channel.tables
         tables = [(table.name, cache.data_digest(table.data), table.unchecked) for table in own]
         model = self.channel.recipe, self.channel.rules, self.channel.is_suspect
-        return f"parts/{cache.digest(model, tables, self[1:], code)}.npz"
+        return f"parts/{cache.digest(model, tables, self[1:], cache.code_digest())}.npz"
 
     @property
     def cost(self) -> int:
@@ -72,8 +69,7 @@ class Change(NamedTuple):
 
 
 def _fitted(work: Sequence[_Job], running: Running) -> list[Part]:
-    code = cache.code_digest(fit_only=True), cache.files_digest(_MAKERS)
-    names = [job.file(code) for job in work]
+    names = [job.file for job in work]
     files = dict(zip(names, work, strict=True))
     ranked, half = sorted(files, key=lambda file: -files[file].cost), len(files) // 2 + 1
     # The least compiles the engine. The longest then starts at once, and beside it the quick ones,

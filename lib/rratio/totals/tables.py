@@ -64,9 +64,10 @@ def generator_table(space_like: Any, time_like: Any, errors: Floats) -> Floats:
     return rows + 0.0  # No zero has a sign.
 
 
-def write_table(path: Path, rows: Floats) -> None:
+def write_table(path: Path, rows: Floats, header: str = "", digits: str = _DIGITS) -> None:
+    """With a header the table is a CSV file, and without one it is as generators read it."""
     with writing(path) as scratch:
-        np.savetxt(scratch, rows, _DIGITS)
+        np.savetxt(scratch, rows, digits, "," if header else " ", header=header, comments="")
 
 
 def marks(simulated: bool, conditioned: bool = False) -> str:
@@ -78,9 +79,7 @@ def write_curve(path: Path, curve: Sequence[Floats], marks: str, more: Mapping[s
     """Write energy, R and its error, and then the mean and error of each of `more`."""
     header = ",".join([f"energy,mean{marks},error", *(f"{name},{name}_error" for name in more)])
     rows = np.vstack([*curve, *more.values()]).T
-    rows = rows[np.unique(rows, axis=0, return_index=True)[1]]
-    with writing(path) as scratch:
-        np.savetxt(scratch, rows, "%.10g", ",", header=header, comments="")
+    write_table(path, rows[np.unique(rows, axis=0, return_index=True)[1]], header, "%.10g")
 
 
 def write_sum_curve(path: Path, total: Any, by_channel: bool) -> None:

@@ -23,6 +23,8 @@ from .envelope import FLAT, Envelope
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 _PREFIX = "reduced_"
 _IN_JSON = ("scatter", "log_jacobian", "common_shifts")
+# A file leaves out empty arrays, and an older one has no windows.
+_ABSENT = NO_DEVIATIONS._asdict() | {f"window_{k}": v for k, v in NO_WINDOWS._asdict().items()}
 
 
 class Reduction(NamedTuple):
@@ -72,9 +74,9 @@ class Reduction(NamedTuple):
     def unpacked(cls, arrays: dict[str, Any], details: dict[str, Any]) -> "Reduction":
         own = {k.removeprefix(_PREFIX): a for k, a in arrays.items() if k.startswith(_PREFIX)}
         envelope = Envelope(arrays["envelope_x"], arrays["envelope_log"], details["envelope"])
-        hierarchy = Hierarchy(*(arrays.get(*own).copy() for own in NO_DEVIATIONS._asdict().items()))
-        saved = arrays | details
-        windows = Windows(*(saved.get(f"window_{k}", v) for k, v in NO_WINDOWS._asdict().items()))
+        saved = _ABSENT | arrays | details
+        hierarchy = Hierarchy(*(np.array(saved[name], order="C") for name in Hierarchy._fields))
+        windows = Windows(*(saved[f"window_{name}"] for name in Windows._fields))
         return cls(
             fit_file.unpacked(own, details),
             arrays["order"],

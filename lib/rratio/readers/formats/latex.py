@@ -73,4 +73,5 @@ def rows_of(text: str) -> list[Line]:
     for pattern, replacement in _STEPS:
         text = re.sub(pattern, replacement, text)
     numbers = list(accumulate((end == "\n" for end in re.findall("[\n\0]", text)), initial=1))
-    return [Line(numbers[row - 1], *rest) for row, *rest in lines_of(text.replace(_ROW_END, "\n"))]
+    rows = lines_of(text.replace(_ROW_END, "\n"))
+    return [Line(numbers[row.number - 1], row.text, row.is_comment) for row in rows]
