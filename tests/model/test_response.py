@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import rratio
 from rratio import Measurements, Source
+from rratio.model.scans.disagreement import Disagreement
 
 pytestmark = pytest.mark.filterwarnings("ignore::rratio.ResultWarning")
 RUN = {"chains": 2, "draws": 100, "thin": 1, "burn_in": 20}
@@ -57,3 +58,17 @@ def test_conflicting_experiments_agree_with_the_plain_average_of_many_draws():
     assert sd == pytest.approx(np.sqrt(plain.covariance[0, 0]), abs=3 * plain.sd_mcse[0])
     assert sd == pytest.approx(np.sqrt(split.integral.covariance[0, 0]), rel=0.01)
     assert split.integral.mcse[0] < 0.6 * plain.mcse[0]
+
+
+@pytest.mark.parametrize("levels", [[5], [5, 5.3, 4.9]])
+def test_splitting_the_error_by_cause_loses_none_of_it(levels):
+    rng = np.random.default_rng(0)
+    parts = [
+        Measurements(X, rng.normal(level * np.sin(2 * X) ** 2 + 1, 0.3), 0.3, name=str(level))
+        for level in levels
+    ]
+    run = RUN | {"prior": "robust", "disagreement": Disagreement(), "draws": 20}
+    posterior, beyond = rratio.fit(rratio.combine(*parts), **run), X + 0.3
+    split = posterior.split_curve(AVERAGE, beyond)
+    variance = AVERAGE @ covariance_of(split) @ AVERAGE
+    assert variance == pytest.approx(split.integral.covariance[0, 0], rel=1e-4)

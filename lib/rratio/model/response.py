@@ -16,6 +16,8 @@ from ..engine.leaf.smoother import condition, covariance_times
 from ..engine.systematics.error_model import ErrorModel
 from ..support.arrays import Floats
 
+_FAINTEST = 1e-4  # The least variance of a mode that is kept, over the largest.
+
 
 class Response(NamedTuple):
     """Some quantities with the pulls integrated out, and the parts of their covariance."""
@@ -112,7 +114,7 @@ class NormalPulls:
             for source, square, mean in zip(learned, squares, means, strict=True)
         }
         offsets, trust = (v - v.mean(axis=0) for v in (values, self.centres[:, self.learned]))
-        by_trust = np.linalg.lstsq(trust, offsets)[0]
+        by_trust = np.linalg.lstsq(trust, offsets, _FAINTEST**0.5)[0]  # Only what `_root` keeps.
         offsets -= trust @ by_trust
         others = self.follow[~self.learned].T @ self.follow[~self.learned]
         of_others = np.tensordot(weights, self.varying @ others @ self.varying, 1)
@@ -129,4 +131,4 @@ class NormalPulls:
 def _root(covariance: Floats) -> Floats:
     """Rows whose outer products add up to a covariance."""
     values, vectors = np.linalg.eigh(covariance)
-    return (vectors * np.sqrt(values.clip(0))).T[values > 1e-4 * values.max(initial=0)]
+    return (vectors * np.sqrt(values.clip(0))).T[values > _FAINTEST * values.max(initial=0)]
