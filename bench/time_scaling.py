@@ -7,6 +7,7 @@ import time
 import numpy as np
 
 import rratio
+from rratio.engine.leaf.filter_bank import LANES
 from rratio.engine.sampler.metropolis import MoveCounts, advance
 from rratio.engine.sampler.moves import MOVES
 from rratio.engine.sampler.span_proposal import NO_SPANS
@@ -36,9 +37,9 @@ def main(points: int, sources: int) -> None:
     tree, pulls = draw.tree, draw.pulls
     errors = error_model(posterior.reduction, prior)
     target = target_of(data, prior)._replace(series=errors.series(pulls))
-    tally = np.zeros((len(MOVES), 2), dtype=np.int64)
+    scratch, tally = np.empty((2, points, LANES)), np.zeros((len(MOVES), 2), dtype=np.int64)
     started = time.process_time()
-    advance(target, NO_SPANS, tree, MoveCounts(ROUNDS), tally, rng)
+    advance(target, NO_SPANS, tree, MoveCounts(ROUNDS), scratch, tally, rng)
     found = {"points": points, "sources": sources, "leaves": tree.scale.size}
     found["seconds_per_move"] = (time.process_time() - started) / tally[:, 0].sum()
     if sources:

@@ -194,7 +194,7 @@ def test_pruning_removes_only_entries_long_unused():
         os.utime(cache.entry(name, lambda path: path.touch())[0].with_suffix(".sum"), (0, 0))
     cache.entry(names[0], lambda path: path.touch())
     cache.prune()
-    assert [cache.holds(name) for name in names] == [True, False, False]
+    assert [(cache.cache_dir() / name).exists() for name in names] == [True, False, False]
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import rratio
+from rratio.engine.leaf.filter_bank import LANES
 from rratio.engine.sampler import metropolis, moves, span_proposal
 from rratio.engine.sampler.metropolis import MoveCounts
 from rratio.engine.tree import Tree, log_edge_prior
@@ -28,8 +29,9 @@ def trees_without_likelihood(advance, count, counts):
     with workers(1, None, threads=True) as run:
         led = span_proposal.make_span_proposal(target, trees[0], run)
     target, tally = target._replace(power=0.0), np.zeros((len(moves.MOVES), 2), dtype=np.int64)
+    scratch = np.empty((2, X.size, LANES))
     for _ in range(count):
-        trees.append(advance(target, led, trees[-1], counts, tally, rng))
+        trees.append(advance(target, led, trees[-1], counts, scratch, tally, rng))
     assert tally[moves.RESAMPLE, 1] >= 0.1 * count * counts.rounds * counts.resamplings
     return trees[1:]
 

@@ -174,6 +174,7 @@ def test_cautions_name_the_threshold_the_z_and_the_pole():
         (lambda: resolve("a_mu@0.6:5").weights(ENERGY), "reaches outside"),
         (lambda: resolve("a_mu@3:inf").weights(ENERGY), "reaches outside"),
         (lambda: resolve("a_mu").weights(ENERGY, (0.2, 1)), "outside the grid"),
+        (lambda: resolve("a_mu").weights([0.5, 3.0], "12"), "Give two numbers"),
         (lambda: resolve("a_mu").weights(ENERGY[::-1]), "sorted"),
         (lambda: resolve("a_mu").weights([1.0, 1.0]), "two different energies"),
         (lambda: resolve("a_mu").weights([0.0, 1.0]), "positive energies"),

@@ -107,7 +107,7 @@ def test_labels_stay_text_and_simulated_data_are_marked(capsys):
         ("wave.csv -p data simulated", "Name the data"),
         ("wave.csv -p energy_range 0.5,1 3,4", "3 to 4"),
         ("wave.csv --observable a_nu", "a_mu"),
-        ("wave.csv --integrate 1 0.6", "lower first"),
+        ("wave.csv --integrate 1 0.6", "1 to 0.6"),
         ("wave.csv --out wave.csv", "Cannot write"),
     ],
 )

@@ -28,7 +28,8 @@ _OURS = {  # What each file is called, and how it is known.
     "alpha_table": _TABLE,
     "lepton_table": _TABLE,
 }
-FOR_SUMS = ["given", "out", "by_channel", "replica", *list(_OURS)[2:]]
+FOR_SUMS = ["given", "out", "by_channel", "replica"]
+FOR_SUMS += ["curve_covariance", "alpha_table", "lepton_table"]
 
 
 def add_arguments(parser: ArgumentParser) -> None:

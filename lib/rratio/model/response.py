@@ -44,10 +44,8 @@ def linearise(errors: ErrorModel, mean: Range, draws: Draws, nodes: Floats) -> l
         by_point = expansion.columns[:, :-1] / expansion.series.noise[:, None]
         forces[:, points] = np.add.reduceat(by_point, errors.x.searchsorted(errors.places)).T
         given = condition(expansion.series, nodes, tree, mean)
-        own = (
-            *expansion.linearised(tree),
-            -covariance_times(given, forces) - common_part * given.mean,
-        )
+        slopes = -covariance_times(given, forces) - common_part * given.mean
+        own = *expansion.linearised(tree), slopes
         totals = [total + more for total, more in zip(totals, own, strict=True)]
     return [total / draws.leaves.size for total in totals]
 

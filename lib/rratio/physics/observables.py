@@ -361,12 +361,12 @@ def _checked_grid(values: ArrayLike) -> Floats:
 
 def checked_limits(limits: Limits | None, grid: Floats) -> Limits:
     """The limits of an integral, which by default are the grid's ends."""
-    try:
-        low, high = map(float, grid[[0, -1]] if limits is None else limits)
-    except (TypeError, ValueError):
-        low = high = math.nan
+    limits = (grid[0], grid[-1]) if limits is None else limits
+    if isinstance(limits, str) or not np.iterable(limits) or len(ends := tuple(limits)) != 2:
+        raise InputError(f"The limits are {limits!r}. Give two numbers: (low, high).")
+    low, high = (as_number(end, "Each limit") for end in ends)
     if not -math.inf < low < high < math.inf:
-        raise InputError(f"The integral's limits are {limits}. Give two numbers, the lower first.")
+        raise InputError(f"The limits are {low:g} to {high:g}. Give finite ones, the lower first.")
     return low, high
 
 

@@ -2,10 +2,8 @@
 
 import numpy as np
 
+from ..measurements import within
 from ..support.arrays import Floats
-
-# Energies this close, as a fraction, are one energy: a change of units moves them as much.
-ROUNDING = 1e-12
 
 
 def trapezoid(grid: Floats, low: float, high: float) -> Floats:
@@ -21,7 +19,7 @@ def principal_value(grid: Floats, low: float, high: float, pole: float) -> Float
     integration). It may lie anywhere, on a node too, except at low or high.
     """
     distance = pole - grid.clip(low, high)
-    on_pole = np.abs(distance) <= ROUNDING * abs(pole)
+    on_pole = within(grid.clip(low, high), pole, pole)
     distance[on_pole] = 0
     weights = _gather(grid, low, high, *pole_moments(distance))
     if on_pole.any():

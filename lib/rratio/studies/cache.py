@@ -45,8 +45,8 @@ def files_digest(paths: Iterable[Path]) -> str:
 @cache
 def code_digest() -> str:
     """A hash of the library, and of the packages that it computes with."""
-    modules = files_digest(sorted(PACKAGE.rglob("*.py")))
-    return digest(modules, sys.version, [version(name) for name in NUMERICAL_PACKAGES])
+    own = sorted({*PACKAGE.rglob("*.py")} - {*PACKAGE.glob("_project/**/*.py")})  # No chapters.
+    return digest(files_digest(own), sys.version, [version(name) for name in NUMERICAL_PACKAGES])
 
 
 def data_digest(data: Measurements) -> str:

@@ -115,8 +115,8 @@ def _fit_one(job: Job, running: Running) -> bytes:
 
 def results(jobs: list[Job], running: Running) -> list[Row]:
     """The sweep's rows, through the cache, so that an interrupted sweep loses none."""
-    keys = (cache.digest(cache.data_digest(j.data), j[2:], cache.code_digest()) for j in jobs)
-    names = [f"sweeps/{key}.json" for key in keys]
+    keys = ((cache.data_digest(j.data), j.values, j.observables, j.limits) for j in jobs)
+    names = [f"sweeps/{cache.digest(key, cache.code_digest())}.json" for key in keys]
     work = {name: partial(_fit_one, job) for name, job in zip(names, jobs, strict=True)}
     missing = sum(not cache.holds(name) for name in work)
     print(f"{len(jobs)} fits, {missing} still to make", file=sys.stderr)

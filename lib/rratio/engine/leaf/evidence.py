@@ -1,4 +1,4 @@
-"""A segment's evidence: its likelihood averaged over scale and length, on grids in logarithms."""
+"""The grids, in logarithms of scale and length, on which a segment's evidence is found."""
 
 import math
 

@@ -76,7 +76,9 @@ def scan_row(problem: Problem, start: int, stop: int) -> Floats:
     return out
 
 
-def prune_segments(problem: Problem, run: Runner, tick: Callable) -> tuple[list[Floats], Floats]:
+def prune_segments(
+    problem: Problem, run: Runner, tick: Callable[[int], object]
+) -> tuple[list[Floats], Floats]:
     """The rows, and log onward. rows[a][b - a - 1] is log M(a, b), then the features' means."""
     starts = first_of_each_place(problem.series.x)
     count, least = starts.size - 1, problem.least

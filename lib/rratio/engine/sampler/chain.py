@@ -14,6 +14,7 @@ from ...support import interrupts
 from ...support.arrays import Ints
 from ...support.workers import Runner
 from ..draws import Draw
+from ..leaf.filter_bank import LANES
 from ..leaf.kalman import Bounds, Series
 from ..systematics.error_model import ErrorModel, Expansion
 from ..tree import Tree, edge_before
@@ -70,16 +71,17 @@ def _in_own_unit(chain: Chain, series: Series) -> Target:
 
 
 class _Sampler:
-    """A chain, and how often each move was tried and taken."""
+    """A chain with its working space, and how often each move was tried and taken."""
 
     def __init__(self, chain: Chain) -> None:
         self.chain, self.tally = chain, np.zeros((len(MOVES), 2), dtype=np.int64)
+        self.scratch = np.empty((2, chain.target.series.x.size, LANES))
 
     def moved(self, tuning: Tuning, series: Series, tree: Tree, rng: np.random.Generator) -> Tree:
         interrupts.check()
         target, unit = _in_own_unit(self.chain, series), self.chain.unit
         tree = Tree(tree.edges, tree.scale / unit, tree.length)
-        tree = advance(target, tuning.spans, tree, tuning.counts, self.tally, rng)
+        tree = advance(target, tuning.spans, tree, tuning.counts, self.scratch, self.tally, rng)
         return Tree(tree.edges, tree.scale * unit, tree.length)
 
     def step(self, tuning: Tuning, draw: Draw, rng: np.random.Generator) -> Draw:
@@ -141,7 +143,9 @@ def tune(chain: Chain, first: Draw, run: Runner) -> Tuning:
     return Tuning(MoveCounts(chain.thin * sampler.sweep(tree).rounds), expansion=expansion)
 
 
-def run_chain(chain: Chain, tuning: Tuning, last: Draw, done: int, more: int) -> tuple[list, Ints]:
+def run_chain(
+    chain: Chain, tuning: Tuning, last: Draw, done: int, more: int
+) -> tuple[list[Draw], Ints]:
     """`more` draws after the `done` so far, which end with `last`, and their tally of moves."""
     sampler, draws, rng = _Sampler(chain), [last], np.random.default_rng(0)
     for index in range(done, done + more):

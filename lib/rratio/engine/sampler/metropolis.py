@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Ints
+from ...support.arrays import Floats, Ints
 from ..compiler import compiled, inner
 from ..leaf.coordinates import to_hyperparameters, to_shape
-from ..leaf.filter_bank import LANES
 from ..tree import MAX_LEAVES, Tree, first_points, log_edge_prior
 from .moves import WALK, Leaf, Proposal, Target, make_leaf, split_or_merge, walk
 from .span_proposal import SpanProposal, resample_span
@@ -89,11 +88,12 @@ def advance(
     spans: SpanProposal,
     tree: Tree,
     counts: MoveCounts,
+    scratch: Floats,
     tally: Ints,
     rng: np.random.Generator,
 ) -> Tree:
     """The tree after so many rounds of moves."""
-    leaves, scratch = _to_leaves(target, tree, rng), np.empty((2, target.series.x.size, LANES))
+    leaves = _to_leaves(target, tree, rng)
     log_prior = _log_tree_prior(target, leaves)
     for _ in range(counts.rounds):
         for step in range(1 + counts.resamplings + WALKS_PER_ROUND):

@@ -99,7 +99,7 @@ class ErrorModel:
             noise, loading = split_covariance(data.covariance)
         self.sources, self.count = len(data.sources), len(data.sources) + loading.shape[1]
         self.deviations = slice(self.sources - len(hierarchy.ceiling), self.sources)
-        self.hierarchy, (_, self.centres, self.length) = hierarchy, windows
+        self.hierarchy, self._windows = hierarchy, windows
         self._shares = np.pad(windows.shares, [(self.sources - len(windows.shares), 0), (1, 0)])
         size = np.reshape([s.size for s in data.sources], (-1, len(data)))
         size -= self.common_part(self.x)[: self.sources]
@@ -117,7 +117,8 @@ class ErrorModel:
 
     def nodes(self, x: Floats) -> Places:
         """The smoother's view of some rising places."""
-        shapes = [np.ones(x.size), *(window(x, at, self.length) for at in self.centres)]
+        _, centres, length = self._windows
+        shapes = [np.ones(x.size), *(window(x, at, length) for at in centres)]
         return Places(x, self._shares[: self.sources * self._shares.any()], np.array(shapes))
 
     def common_part(self, x: Floats) -> Floats:
@@ -131,6 +132,8 @@ class ErrorModel:
 
     def series(self, pulls: Floats) -> Series:
         """The data with these pulls' effects removed."""
+        if not self.count:
+            return self.systematics.points
         return without_systematics(self.systematics, pulls)[0]
 
     def factor(self, series: Series) -> Floats:
