@@ -47,10 +47,10 @@ bench: $(DEV)
 calibrate: $(READY)
 	$(BIN)/rratio calibrate --robust-ranks 500 --scans 200 --disagreement 200 --channels 200 \
 		--out data/calibration.json $(ARGS)
-	$(BIN)/python data/closure.py
+	$(BIN)/python scripts/closure.py
 
 rules: $(READY)
-	$(BIN)/python data/vary_rules.py
+	$(BIN)/python scripts/vary_rules.py
 
 requirements: $(READY)
 	$(BIN)/uv pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11 \

@@ -18,10 +18,10 @@ import numpy as np
 from celerite2 import GaussianProcess, terms
 
 import rratio
-from rratio.engine.leaf.kalman import Series, log_likelihood
-from rratio.model.mixture import prediction_grid
 from rratio.readers import registry
 from rratio.support.paths import PROJECT
+from rratio.tgp.leaf.kalman import Series, log_likelihood
+from rratio.tgp.posterior.mixture import prediction_grid
 
 HERE = Path(__file__).parent
 KINGPIN = PROJECT / "_build" / "kingpin"

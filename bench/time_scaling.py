@@ -7,14 +7,14 @@ import time
 import numpy as np
 
 import rratio
-from rratio.engine.leaf.filter_bank import LANES
-from rratio.engine.sampler.metropolis import MoveCounts, advance
-from rratio.engine.sampler.moves import MOVES
-from rratio.engine.sampler.span_proposal import NO_SPANS
 from rratio.errors import quietly
-from rratio.model.mixture import error_model
-from rratio.model.sampling import target_of
 from rratio.physics import simulated
+from rratio.tgp.leaf.filter_bank import LANES
+from rratio.tgp.parallel_chains import target_of
+from rratio.tgp.posterior.mixture import error_model
+from rratio.tgp.sampler.metropolis import MoveCounts, advance
+from rratio.tgp.sampler.moves import MOVES
+from rratio.tgp.sampler.span_proposal import NO_SPANS
 
 ROUNDS, UPDATES = 300, 20
 

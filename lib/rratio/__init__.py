@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-from . import released
+from .support import released
 
 # The public names are in __init__.pyi. Each is imported when first used, since numba is slow to.
 _public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -229,6 +229,13 @@ class Measurements:
         return hashlib.sha256(b"|".join(p.astype("<f8").tobytes() for p in parts)).hexdigest()
 
 
+def labelled_digest(data: Measurements) -> str:
+    """A hash of the numbers and also of the labels, which a saved fit carries with it."""
+    source_names = [source.name for source in data.sources]
+    labels = data.name, data.simulated, data.notes, source_names, data.experiment.tolist()
+    return hashlib.sha256(repr((data.digest(), labels, data.bins.tolist())).encode()).hexdigest()
+
+
 def across_bins(data: Measurements, count: int) -> Floats:
     """For each point, a row of places to average over: through its bin, or else all at its x."""
     across = data.bins[:, :1] + np.diff(data.bins) * (np.arange(count) + 0.5) / count

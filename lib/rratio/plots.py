@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .measurements import Measurements, within
-from .model.posterior import Posterior
 from .support.files import PICTURE_MARK
+from .tgp.posterior.base import Posterior
 from .totals.channel_sum import Sum
-from .totals.parts import CHANNEL, ESTIMATE, Part
-from .totals.recipes import Channel
-from .totals.tables import marks
+from .totals.channels.recipes import Channel
+from .totals.output.tables import marks
+from .totals.parts.curves import CHANNEL, ESTIMATE, Part
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"

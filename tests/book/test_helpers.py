@@ -20,11 +20,12 @@ from rratio import plots
 from rratio.book import chapters, notebook, outputs
 from rratio.errors import InputError, ResultWarning
 from rratio.measurements import Measurements, Source
-from rratio.model import fitting
 from rratio.readers import registry
-from rratio.studies import cache, inputs, parameters
+from rratio.studies import cached_fits, inputs, parameters
+from rratio.support import cache
 from rratio.support.paths import PROJECT
 from rratio.support.printing import rounded
+from rratio.tgp import inference as fitting
 
 KNOWN = parameters.BOOK_WIDE | parameters.declare({"quick": True, "shares": [0.5], "count": 3})
 LINE = Measurements(np.linspace(0.5, 1, 12), np.linspace(2, 3, 12), 0.1)
@@ -154,7 +155,7 @@ def test_a_fit_is_reused_only_while_data_settings_and_code_agree(monkeypatch):
 
     def is_refitted(data=LINE, **options):
         before = len(made)
-        assert cache.fit(data, model="naive", **options).data.name == data.name
+        assert cached_fits.fit(data, model="naive", **options).data.name == data.name
         return len(made) > before
 
     assert is_refitted()
@@ -170,7 +171,7 @@ def test_a_fit_is_reused_only_while_data_settings_and_code_agree(monkeypatch):
 def test_a_reused_fit_still_warns_that_it_has_not_converged():
     for _ in range(2):
         with pytest.warns(ResultWarning, match="ESS"):
-            cache.fit(LINE, draws=5, burn_in=2)
+            cached_fits.fit(LINE, draws=5, burn_in=2)
 
 
 def test_an_entry_is_made_once_by_many_and_again_if_damaged():

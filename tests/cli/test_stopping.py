@@ -10,8 +10,8 @@ import time
 import psutil
 import pytest
 
-from rratio.engine.compiler import COMPILING
 from rratio.support.paths import PACKAGE
+from rratio.tgp.compiler import COMPILING
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these send POSIX signals")
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

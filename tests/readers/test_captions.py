@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from readers.test_containers import TABLE, zipped
 
 from rratio import InputError, read
-from rratio.totals.tables import marks, write_curve
+from rratio.totals.output.tables import marks, write_curve
 
 HEADER = ["E [GeV]", "R", "stat", "syst"]
 ROWS = [[0.6, 2, 0.06, 0.08], [0.7, 4, 0.12, 0.16], [0.8, 5, 0.3, 0.4], [0.9, 1, 0.03, 0.04]]

@@ -13,8 +13,8 @@ from released import surface
 
 import rratio
 from rratio.book.chapters import declared
-from rratio.released import MOVED
 from rratio.support.paths import PROJECT
+from rratio.support.released import MOVED
 
 RELEASES = [json.loads(path.read_text()) for path in Path(__file__).parent.glob("*.json")]
 

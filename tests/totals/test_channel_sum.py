@@ -15,10 +15,12 @@ from rratio import InputError
 from rratio.cli import main
 from rratio.physics.observables import resolve
 from rratio.readers import registry
-from rratio.studies import summing, toy_channels
-from rratio.totals import contributions, recipes
-from rratio.totals.contributions import fitted_part, predicted_parts
-from rratio.totals.recipes import Channel, Recipe, Table
+from rratio.studies import toy_channels
+from rratio.totals import summing
+from rratio.totals.channels import recipes
+from rratio.totals.channels.recipes import Channel, Recipe, Table
+from rratio.totals.contributions import assembly as contributions
+from rratio.totals.contributions.assembly import fitted_part, predicted_parts
 
 pytestmark = pytest.mark.filterwarnings("ignore::rratio.ResultWarning")
 RUN = {"ess": None, "draws": 300, "chains": 2, "burn_in": 60, "jobs": 1}

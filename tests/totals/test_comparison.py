@@ -8,9 +8,9 @@ import pytest
 import rratio
 from rratio.readers.registry.undressing import undressed
 from rratio.readers.units import point_cross_section
-from rratio.totals.comparison import compare
-from rratio.totals.contributions import fitted_part
-from rratio.totals.recipes import channel
+from rratio.totals.channels.comparison import compare
+from rratio.totals.channels.recipes import channel
+from rratio.totals.contributions.assembly import fitted_part
 
 RHO, BROAD = np.linspace(0.6, 0.9, 60), np.linspace(1.5, 1.9, 20)
 

@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rratio
-from rratio.totals import recipes
-from rratio.totals.contributions import fitted_part, perturbative_part
-from rratio.totals.joins import JOIN_WIDTH, joining_parts
-from rratio.totals.recipes import Channel, Recipe, Table
+from rratio.totals.channels import recipes
+from rratio.totals.channels.recipes import Channel, Recipe, Table
+from rratio.totals.contributions.assembly import fitted_part, perturbative_part
+from rratio.totals.contributions.joins import JOIN_WIDTH, joining_parts
 
 RUN = {"ess": None, "draws": 50, "chains": 2, "jobs": 1}
 

@@ -16,7 +16,7 @@ from rratio.physics.radiative import lepton_pair_r
 from rratio.physics.resolution import halved
 from rratio.physics.vacuum_polarisation import leptonic
 from rratio.readers import registry
-from rratio.totals.parts import CHANNEL, SYSTEMATICS, Nuisance, Part, compressed
+from rratio.totals.parts.curves import CHANNEL, SYSTEMATICS, Nuisance, Part, compressed
 
 
 @pytest.fixture(scope="module")

@@ -13,8 +13,10 @@ import nbformat
 from nbformat import NotebookNode
 
 from ..errors import InputError, unknown_name
+from ..measurements import labelled_digest
 from ..readers import registry
-from ..studies import cache, inputs, parameters
+from ..studies import cached_fits, inputs, parameters
+from ..support import cache
 from ..support.interrupts import defer_interrupt
 from ..support.paths import PROJECT
 from . import chapters, child_process, downloads, folders, pages, record
@@ -75,8 +77,8 @@ def _prepare_data(plan: BuildPlan) -> str:
     data = inputs.select(values).data
     if any(declared.keys() >= parameters.SHARED.keys() for declared in plan.defaults.values()):
         _tell(f"Fitting {len(data)} points of {data.name}, unless the cache has that fit")
-        cache.saved_fit(data, progress=None, **inputs.fit_keywords(data, values))
-    return cache.data_digest(data)
+        cached_fits.saved_fit(data, progress=None, **inputs.fit_keywords(data, values))
+    return labelled_digest(data)
 
 
 def _surroundings(project: Path) -> str:

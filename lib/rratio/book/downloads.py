@@ -9,7 +9,7 @@ from ..errors import quietly
 from ..physics.observables import HIGHER_ORDERS, NAMES
 from ..studies import inputs, parameters
 from ..support.printing import rounded
-from ..totals import tables
+from ..totals.output import tables
 from .outputs import plain
 
 

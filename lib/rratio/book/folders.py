@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from ..errors import InputError
-from ..studies.cache import digest
+from ..support.cache import digest
 from ..support.files import make_folder, replacing
 
 MARKER = ".rratio-book"

@@ -10,13 +10,13 @@ from typing import Any
 from .. import plots
 from ..errors import ResultWarning, quietly
 from ..measurements import Measurements
-from ..model.posterior import Posterior
-from ..model.prior import Prior
 from ..physics.integrals import DEFAULT_OBSERVABLES, Observables
 from ..readers import read
 from ..studies import inputs, parameters
-from ..studies.cache import fit
+from ..studies.cached_fits import fit
 from ..support.printing import rounded
+from ..tgp.posterior.base import Posterior
+from ..tgp.prior import Prior
 from ..totals.channel_sum import Sum
 from .outputs import banner, folded_table, plain, say, show, table, zoomable
 
@@ -34,7 +34,7 @@ __all__ = [
 ]
 _STORED_SUM = """The experiments' files are out of reach, so this page shows the project's stored
 sum, which holds no points. To fit them, run again with a network, or with RRATIO_DATA_DIR set to a
-folder that holds them. data/remake.py remakes the stored sum."""
+folder that holds them. scripts/remake.py remakes the stored sum."""
 
 
 class Chapter:

@@ -19,7 +19,7 @@ import matplotlib.pyplot as plt
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from ..model.posterior import Posterior
+from ..tgp.posterior.base import Posterior
 from .zoom import document, frame
 
 METADATA_KEY = "rratio"

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 
-from ..studies import cache, parameters
+from ..studies import parameters
+from ..support import cache
 from . import chapters
 from .outputs import markdown_table, plain
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from .. import plots
 from ..errors import InputError
-from ..model.posterior import Posterior
+from ..tgp.posterior.base import Posterior
 
 # Zooming acts on energy alone; R then rescales to fit whatever is in view.
 _FOLLOW = """

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, whole_number
-from ..model.fit_file import check_replaceable
-from ..model.posterior import Posterior
 from ..physics.observables import Observable, as_number, resolve
 from ..readers.formats import CURVE_HEADER
 from ..support.arrays import Floats
 from ..support.files import PICTURE, check_ours, writing
-from ..totals import sum_file, tables
+from ..support.netcdf import check_replaceable
+from ..tgp.posterior.base import Posterior
 from ..totals.channel_sum import Sum
+from ..totals.output import sum_file, tables
 from .options import flag
 
 _IMAGES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")

@@ -4,8 +4,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..model.fitting import extend
-from ..model.loading import load
+from ..tgp.inference import extend
+from ..tgp.posterior.loading import load
 from . import exports, options, show
 from .fit import saving
 

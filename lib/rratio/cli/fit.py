@@ -9,17 +9,18 @@ from typing import Any
 
 from ..errors import InputError
 from ..measurements import Measurements
-from ..model.fit_file import check_replaceable
-from ..model.fitting import fit
-from ..model.gridded import NaivePosterior
-from ..model.posterior import Posterior
-from ..model.prior import RANGES, Prior, chosen_prior
-from ..model.settings import COUNTS, METHODS, MODELS, Settings
 from ..physics.integrals import resolve_all
 from ..physics.peaks import envelope_of
 from ..physics.resolution import plain_rule
 from ..readers import read
-from ..totals.recipes import own_channel, recipes
+from ..support.netcdf import check_replaceable
+from ..tgp.fit_file import FIT
+from ..tgp.inference import fit
+from ..tgp.posterior.base import Posterior
+from ..tgp.posterior.gridded import NaivePosterior
+from ..tgp.prior import RANGES, Prior, chosen_prior
+from ..tgp.settings import COUNTS, METHODS, MODELS, Settings
+from ..totals.channels.recipes import own_channel, recipes
 from . import exports, options, show
 
 _RUNNING = ("jobs", "scheduler", "ess", *COUNTS)
@@ -53,7 +54,7 @@ def saving(path: Path | None, run: Callable[..., Posterior], **keywords: Any) ->
     """Run a fit that is checkpointed beside `path`, and then saved there."""
     if path is None:
         return run(**keywords)
-    check_replaceable(path)
+    check_replaceable(path, FIT)
     partial = path.with_name(path.name + ".partial")
     if partial.exists():
         print(f"Going on from {partial}.", file=sys.stderr)

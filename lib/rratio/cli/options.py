@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import InputError
-from ..model.settings import MOST_DRAWS, PRIORS
 from ..physics.integrals import DEFAULT_OBSERVABLES
 from ..physics.observables import HIGHER_ORDERS, NAMES, SPELLINGS, resolve
 from ..readers.options import OPTIONS, REPEATED, SWITCHES
+from ..tgp.settings import MOST_DRAWS, PRIORS
 
 PAIR: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("LO", "HI")}
 COUNT: dict[str, Any] = {"type": int, "metavar": "N"}

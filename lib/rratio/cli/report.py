@@ -4,11 +4,11 @@ import math
 from dataclasses import asdict, fields
 from typing import Any
 
-from ..model.diagnostics import Diagnostics
-from ..model.posterior import Posterior
 from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, integrate
 from ..physics.observables import Limits, resolve
 from ..support.printing import aligned, rounded, wrapped
+from ..tgp.diagnostics import Diagnostics
+from ..tgp.posterior.base import Posterior
 
 
 def _diagnostics(posterior: Posterior) -> dict[str, Any]:

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..model.fit_file import noun_of
-from ..model.loading import load
-from ..model.posterior import Posterior
 from ..physics.observables import resolve
-from ..totals import sum_report
+from ..support.netcdf import noun_of
+from ..tgp.posterior.base import Posterior
+from ..tgp.posterior.loading import load
 from ..totals.channel_sum import Sum, load_sum
-from ..totals.recipes import counted_range
+from ..totals.channels.recipes import counted_range
+from ..totals.output import sum_report
 from . import exports, options, report
 
 

@@ -4,10 +4,10 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..model.sampling import Running
 from ..physics.integrals import DEFAULT_OBSERVABLES
 from ..studies import sweep
 from ..support.files import PICTURE, check_ours, make_folder
+from ..support.workers import Running
 from . import options
 
 

@@ -5,12 +5,12 @@ import os
 from argparse import ArgumentParser, Namespace
 from collections import defaultdict
 
-from ..model.sampling import Running
 from ..readers import read
-from ..studies.summing import changed_sum
+from ..support.workers import Running
 from ..totals.channel_sum import stored_sum
+from ..totals.channels.recipes import recipe
 from ..totals.compilation import total
-from ..totals.recipes import recipe
+from ..totals.summing import changed_sum
 from . import exports, options, show
 
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.gridded import NaivePosterior
-from ..model.posterior import Posterior, Sums
 from ..support.arrays import Floats
+from ..tgp.posterior.base import Posterior, Sums
+from ..tgp.posterior.gridded import NaivePosterior
 from .constants import RESONANCES
 from .observables import Limits, Observable
 from .resolution import halved, panel_ends, plain_rule, simpson

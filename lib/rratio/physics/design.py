@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, whole_number
-from ..model.posterior import Posterior
 from ..support.arrays import Floats
+from ..tgp.posterior.base import Posterior
 from .observables import Limits, Observable, resolve
 from .resolution import plain_rule, rule_for
 

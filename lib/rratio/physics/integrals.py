@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError, ResultWarning, unknown_name
-from ..model.posterior import DISAGREEMENT, Posterior
 from ..support.arrays import Floats
+from ..tgp.posterior.base import DISAGREEMENT, Posterior
 from . import cautions, higher_orders, quadrature
 from .observables import Limits, Observable, resolve
 from .resolution import rule_for

@@ -1,17 +1,12 @@
-"""Narrow resonances as an envelope, and the `fit` that takes them by name."""
+"""Narrow resonances as an envelope."""
 
-import inspect
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from ..measurements import Measurements
-from ..model import fitting
-from ..model.posterior import Posterior
 from ..support.arrays import Floats
 from .constants import RESONANCES
 
@@ -67,20 +62,3 @@ def _pole(name: str) -> tuple[float, float]:
             f"Cannot use the peak {name!r}. Give MASS:WIDTH in GeV, as in 3.773:0.027."
         )
     return mass, width
-
-
-def fit(data: Measurements, *, peaks: PeakNames | None = None, **options: Any) -> Posterior:
-    if peaks:
-        if options.get("envelope") is not None:
-            raise InputError("peaks make an envelope. Give peaks or envelope, not both.")
-        options["envelope"] = envelope_of(peaks)
-    return fitting.fit(data, **options)
-
-
-# The model's `fit` documents and checks every other argument.
-_data, _peaks, _ = inspect.signature(fit).parameters.values()
-_, *_others = inspect.signature(fitting.fit).parameters.values()
-vars(fit)["__signature__"] = inspect.Signature([_data, _peaks, *_others])
-fit.__doc__ = f"""{inspect.getdoc(fitting.fit)}
-    peaks: Narrow resonances to make an envelope of: "omega,phi", "rho", or "MASS:WIDTH" in GeV.
-"""

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..model.posterior import Posterior
 from ..support.arrays import Floats
+from ..tgp.posterior.base import Posterior
 from .observables import Limits, Observable, checked_limits
 
 # How far an integral's mean and error may be from those on a finer grid, in units of that error.

@@ -10,9 +10,6 @@ from tqdm import tqdm
 
 from ..errors import InputError, quietly
 from ..measurements import Measurements, Source, combine
-from ..model.fitting import fit
-from ..model.mixture import prediction_grid
-from ..model.prior import Prior, fewest_places
 from ..physics import simulated
 from ..physics.integrals import integrate
 from ..physics.observables import resolve
@@ -20,8 +17,11 @@ from ..physics.peaks import envelope_of
 from ..readers import read
 from ..support import workers
 from ..support.arrays import Floats
+from ..tgp.inference import fit
+from ..tgp.posterior.mixture import prediction_grid
+from ..tgp.prior import Prior, fewest_places
 from ..totals.channel_sum import Sum
-from ..totals.contributions import fitted_part
+from ..totals.contributions.assembly import fitted_part
 from . import toy_channels
 
 RANKED = ("a_mu", "curve", "leaves", "scale", "length")

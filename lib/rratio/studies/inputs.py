@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..measurements import Measurements
-from ..model.prior import RANGES, Prior, chosen_prior
 from ..physics.integrals import Observables
 from ..physics.peaks import envelope_of
 from ..readers import read
 from ..readers.options import REPEATED, SWITCHES
 from ..readers.registry import Unavailable
+from ..tgp.prior import RANGES, Prior, chosen_prior
 from ..totals.channel_sum import Sum, stored_sum
+from ..totals.summing import sum_channels
 from .parameters import SAMPLER, Values
-from .summing import sum_channels
 
 STAND_IN = (
     "The paper's measurements are out of reach, so simulated data stand in for them. For the real "

@@ -9,8 +9,8 @@ from os import PathLike
 from typing import Any, NamedTuple
 
 from ..errors import InputError, unknown_name
-from ..model.prior import Prior
-from ..model.settings import COUNTS, METHODS, PRIORS, Settings
+from ..tgp.prior import Prior
+from ..tgp.settings import COUNTS, METHODS, PRIORS, Settings
 
 Values = Mapping[str, Any]
 

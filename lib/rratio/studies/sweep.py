@@ -13,16 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, quietly
-from ..measurements import Measurements
-from ..model.fitting import fit
-from ..model.sampling import Running
-from ..model.settings import MODELS
+from ..measurements import Measurements, labelled_digest
 from ..physics.integrals import integrate
 from ..physics.observables import resolve
 from ..readers import read
+from ..support import cache
 from ..support.files import replacing
 from ..support.printing import aligned, rounded
-from . import cache, inputs, parameters
+from ..support.workers import Running
+from ..tgp.inference import fit
+from ..tgp.settings import MODELS
+from . import inputs, parameters
 
 MAX_FITS = 10_000
 MAX_LABELLED_ROWS = 60
@@ -115,7 +116,7 @@ def _fit_one(job: Job, running: Running) -> bytes:
 
 def results(jobs: list[Job], running: Running) -> list[Row]:
     """The sweep's rows, through the cache, so that an interrupted sweep loses none."""
-    keys = ((cache.data_digest(j.data), j.values, j.observables, j.limits) for j in jobs)
+    keys = ((labelled_digest(j.data), j.values, j.observables, j.limits) for j in jobs)
     names = [f"sweeps/{cache.digest(key, cache.code_digest())}.json" for key in keys]
     work = {name: partial(_fit_one, job) for name, job in zip(names, jobs, strict=True)}
     missing = sum(not cache.holds(name) for name in work)

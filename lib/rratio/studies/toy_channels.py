@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..measurements import combine
-from ..model.scans.disagreement import Disagreement
 from ..physics import simulated
 from ..physics.simulated import EXPERIMENTS, Experiment
 from ..support.arrays import Floats
-from ..totals.recipes import COMMON, Channel, Recipe, Table
+from ..tgp.nuisances.disagreement import Disagreement
+from ..totals.channels.recipes import COMMON, Channel, Recipe, Table
 
 #: In the harder tests, each experiment hides an offset and a slope this many times its own error.
 HIDDEN = 2

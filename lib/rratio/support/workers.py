@@ -6,16 +6,35 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
-from typing import Any
+from os import PathLike
+from typing import Any, NamedTuple
 
 import joblib
 from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
 
 from ..errors import InputError
 from .interrupts import defer_interrupt
 
 Runner = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
 _FEEDER_SECONDS = 2
+
+
+class _Bar(tqdm):
+    _lock = threading.RLock()  # tqdm's own is a semaphore, which a stopped worker would leak.
+
+
+class Running(NamedTuple):
+    """Where and how visibly a fit runs. None of it changes the result."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    checkpoint: str | PathLike[str] | None = None
+    progress: bool | None = None
+
+    def bar(self, total: int, done: int, unit: str) -> tqdm:
+        quiet = None if self.progress is None else not self.progress
+        return _Bar(total=total, initial=done, unit=unit, disable=quiet, leave=False)
 
 
 @cache

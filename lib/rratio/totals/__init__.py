@@ -2,6 +2,6 @@
 
 from functools import partial
 
-from ..released import submodule
+from ..support.released import submodule
 
 __getattr__ = partial(submodule, package=__name__)

@@ -12,21 +12,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, ResultWarning
-from ..model import fit_file
 from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, resolve_all
 from ..physics.observables import Observable, resolve
 from ..physics.resolution import halved
+from ..support import netcdf
 from ..support.arrays import Floats
 from ..support.paths import PROJECT
-from . import sum_file, sum_report
-from .conditioning import OUTSIDE, Condition, Conditions, judged
-from .parts import CHANNEL, KINDS, SPIKE, Part, panels
-from .running import Hadrons, RunningAlpha, checked_q2
-from .summation import Share, SumOfParts, curve_of, refuse_unusable
-from .tables import ROWS, generator_grid, generator_table
+from .output import sum_file, sum_report
+from .output.tables import ROWS, generator_grid, generator_table
+from .parts.curves import CHANNEL, KINDS, SPIKE, Part, panels
+from .parts.summation import Share, SumOfParts, curve_of, refuse_unusable
+from .queries.conditioning import OUTSIDE, Condition, Conditions, judged
+from .queries.running import Hadrons, RunningAlpha, checked_q2
 
 STORED = PROJECT / "data" / "experiments_sum.nc"
-STORED_NOTE = "This is the stored sum; it was not computed just now. data/remake.py remakes it."
+STORED_NOTE = "This is the stored sum; it was not computed just now. scripts/remake.py remakes it."
 _HIGHEST_DRAWN, _MOST_PLACES = 200.0, 10_000
 
 
@@ -235,12 +235,12 @@ class Sum(SumOfParts):
         """Write the sum to a netCDF file. It holds the fitted curves, and no measurements."""
         details = {"counted": len(self.parts), "notes": self.notes, "conditions": self.conditions}
         contents = sum_file.packed([*self.parts, *self.alone], **details)
-        fit_file.write(Path(path), contents, "", sum_file.FORMAT)
+        netcdf.write(Path(path), contents, "", sum_file.FORMAT)
 
 
 def load_sum(path: str | PathLike[str], observables: Observables = DEFAULT_OBSERVABLES) -> Sum:
     """Open a sum written by `Sum.save` or `rratio total experiments --out`."""
-    arrays, details = fit_file.read(Path(path), sum_file.FORMAT)
+    arrays, details = netcdf.read(Path(path), sum_file.FORMAT)
     parts, counted = sum_file.unpacked(arrays, details), details["counted"]
     conditions = tuple(Condition(*own) for own in details.get("conditions", ()))
     found = Sum(parts[:counted], parts[counted:], tuple(details["notes"]), conditions=conditions)

@@ -13,8 +13,6 @@ import numpy as np
 
 from ..errors import InputError
 from ..measurements import Measurements, within
-from ..model import fitting
-from ..model.posterior import Posterior
 from ..physics import theory
 from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, integrate, resolve_all
 from ..physics.observables import Observable
@@ -22,10 +20,12 @@ from ..physics.resolution import halved
 from ..readers import read
 from ..readers.options import NotAPdgTable
 from ..support.arrays import Floats
-from . import sum_report
-from .contributions import narrow_parts, perturbative_part, threshold_part
-from .parts import INCLUSIVE, INFINITY, STATISTICS, Nuisance, Part, restricted
-from .summation import Share, SumOfParts, refuse_unusable
+from ..tgp import inference as fitting
+from ..tgp.posterior.base import Posterior
+from .contributions.assembly import narrow_parts, perturbative_part, threshold_part
+from .output import sum_report
+from .parts.curves import INCLUSIVE, INFINITY, STATISTICS, Nuisance, Part, restricted
+from .parts.summation import Share, SumOfParts, refuse_unusable
 
 #: The ranges in GeV of the two fits. Only those of the second share normalisation errors.
 _RANGES = (

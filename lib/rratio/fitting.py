@@ -1,0 +1,88 @@
+"""Fitting measurements of R: the treed GP of `rratio.tgp`, with narrow peaks taken by name."""
+
+from os import PathLike
+
+from .errors import InputError
+from .measurements import Measurements
+from .physics.peaks import PeakNames, envelope_of
+from .tgp import inference
+from .tgp.envelope import Function
+from .tgp.inference import extend
+from .tgp.nuisances.disagreement import Disagreement
+from .tgp.posterior.base import Posterior
+from .tgp.posterior.loading import load
+from .tgp.prior import Prior
+from .tgp.settings import Settings
+
+__all__ = ["extend", "fit", "load"]
+
+
+def fit(
+    data: Measurements,
+    *,
+    peaks: PeakNames | None = None,
+    model: str = Settings.model,
+    method: str = Settings.method,
+    prior: Prior | str | None = None,
+    envelope: Function | None = None,
+    disagreement: bool | float | Disagreement = False,
+    seed: int = Settings.seed,
+    chains: int = Settings.chains,
+    draws: int = Settings.draws,
+    burn_in: int = Settings.burn_in,
+    thin: int = Settings.thin,
+    ess: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Posterior:
+    """Fit a curve to measurements. An unconverged fit gives a `ResultWarning`.
+
+    Args:
+        data: From `read`, `combine` or `Measurements`.
+        peaks: Narrow resonances to make an envelope of: "omega,phi", "rho", or "MASS:WIDTH" in GeV.
+        model: "tgp", the treed GP; "gp", one leaf; or "naive", the points joined by straight lines.
+        method: "rjmcmc", or "exact" for independent draws and the evidence. The ordinary GP is
+            integrated on a grid under either, unless its errors are correlated.
+        prior: "paper", scaled only if the data lie outside it; "robust"; or a `Prior`. By default
+            the paper's, or the robust one if there is an envelope.
+        envelope: A positive function of x. The GP fits y over it, and is multiplied back.
+        disagreement: Whether each experiment may deviate from the curve, by a learned multiple of
+            the precision that it states. A fraction sets the prior's mean deviation for an
+            experiment of median precision; True takes 1.5 times that precision.
+        seed: One seed gives one result, whatever `jobs` or `scheduler`.
+        chains: How many chains, each from its own random tree.
+        draws: How many draws to keep from each chain.
+        burn_in: How many sweeps to discard first. A sweep tries each leaf and edge about once.
+        thin: How many sweeps lie between draws.
+        ess: Run until converged with this many effective samples. `draws` is then only a cap, and
+            is taken as 20,000 if it is less.
+        jobs: How many chains run at once. By default, one on each core.
+        scheduler: The address of a Dask cluster to run the chains on.
+        checkpoint: A file in which the chains are saved every few seconds, and from which the
+            same call goes on if it was stopped.
+        progress: Whether to show a progress bar. By default, only in a terminal.
+    """
+    if peaks:
+        if envelope is not None:
+            raise InputError("peaks make an envelope. Give peaks or envelope, not both.")
+        envelope = envelope_of(peaks)
+    return inference.fit(
+        data,
+        model=model,
+        method=method,
+        prior=prior,
+        envelope=envelope,
+        disagreement=disagreement,
+        seed=seed,
+        chains=chains,
+        draws=draws,
+        burn_in=burn_in,
+        thin=thin,
+        ess=ess,
+        jobs=jobs,
+        scheduler=scheduler,
+        checkpoint=checkpoint,
+        progress=progress,
+    )

@@ -1,1 +1,0 @@
-"""What an experiment's own scan needs: peaks, bins, energy scales and disagreement."""

@@ -1,0 +1,1 @@
+"""From a channel's recipe to its points, ready to fit."""

@@ -1,0 +1,51 @@
+"""The parts of a sum as a dispersion integral takes them: one continuum, and narrow states."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...physics.constants import ALPHA, NARROW_STATES
+from ...physics.resolution import halved
+from ...physics.vacuum_polarisation import NarrowState, dispersion_weights, leptonic
+from ...support.arrays import Floats
+from .curves import SPIKE, Part
+
+_SMOOTH_FROM, _THINNING = 15.0, 6  # Above this energy in GeV, one node in so many will do.
+_RAMP, _SAME = 1e-3, 1e-9  # Fractions of the energy.
+
+
+def common_nodes(parts: Sequence[Part]) -> Floats:
+    """Every part's energies, and one on each side of its limits, to confine any jump there."""
+    energy = np.unique(np.concatenate([part.energy for part in parts]))
+    energy = np.append(energy[energy < _SMOOTH_FROM], energy[energy >= _SMOOTH_FROM][::_THINNING])
+    energy = np.union1d(
+        energy, np.outer([part.limits for part in parts], [1 - _RAMP, 1, 1 + _RAMP])
+    )
+    return energy[np.append(np.diff(energy) > 10 * _SAME * energy[1:], True)]
+
+
+def continuum(parts: Sequence[Part]) -> tuple[Floats, Floats]:
+    """Energies, which halve the common nodes, and R there. At a jump it is the middle value."""
+    energy, means = halved(common_nodes(parts)), [replace(p, steps=p.steps[:0]) for p in parts]
+    sides = [part.at(energy * (1 + side))[0] for part in means for side in (-_SAME, _SAME)]
+    return energy, np.sum(sides, axis=0) / 2
+
+
+def real_part(energy: Floats, r: Floats, q2: Floats) -> Floats:
+    """The continuum's Re Delta alpha. Each middle node is raised to give Simpson's area."""
+    raised = r.copy()
+    raised[1::2] += (r[1::2] - (r[:-2:2] + r[2::2]) / 2) / 3
+    return dispersion_weights(energy**2, q2) @ raised
+
+
+def narrow_states(parts: Sequence[Part]) -> dict[Part, NarrowState]:
+    """Each narrow state, with the Delta alpha of everything else at its mass."""
+    spikes = [part for part in parts if part.method == SPIKE]
+    states = [NarrowState(part.energy[0], NARROW_STATES[part.name][1]) for part in spikes]
+    (energy, r), masses = continuum(parts), np.array([state.mass for state in states])
+    rest = real_part(energy, r, masses**2) - 1j * ALPHA / 3 * np.interp(masses, energy, r)
+    rest += leptonic(masses**2)
+    for part, state in zip(spikes, states, strict=True):
+        rest += state.delta_alpha(masses**2, part.mean[0]) * (masses != state.mass)
+    return {p: s._replace(background=b) for p, s, b in zip(spikes, states, rest, strict=True)}

@@ -1,0 +1,62 @@
+"""The engine's use of numba leaves other people's code alone."""
+
+import subprocess
+import sys
+
+import numba
+from numba.experimental import jitclass
+
+from rratio.support import interrupts
+from rratio.tgp.compiler import COMPILING
+
+
+def test_other_numba_code_compiles_even_while_our_interrupt_is_pending(monkeypatch, capsys):
+    def stop():
+        raise AssertionError("Our check ran in someone else's compilation.")
+
+    monkeypatch.setattr(interrupts, "check", stop)
+
+    @jitclass([("count", numba.int64)])
+    class Counter:
+        def __init__(self, count):
+            self.count = count
+
+    made = {}
+    exec("def double(x): return 2 * x", made)
+    assert made["double"].__module__ is None
+    assert numba.njit(made["double"])(Counter(21).count) == 42
+    assert capsys.readouterr().err == ""
+
+
+PROBE = """
+import sys, numba
+{damage}
+from rratio.tgp.compiler import compiled, inner
+sys.modules['numba.core'] = numba.core
+
+@inner
+def half(x): return x / 2
+
+@compiled
+def {name}(x): return half(x)
+
+print({name}(3))
+"""
+
+
+def run_probe(folder, monkeypatch, name, damage=""):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(folder / "cache"))
+    (path := folder / f"{name}.py").write_text(PROBE.format(name=name, damage=damage))
+    run = subprocess.run([sys.executable, path], capture_output=True, text=True)
+    return run.stdout, run.stderr
+
+
+def test_compiling_is_announced_once_for_a_cache(tmp_path, monkeypatch):
+    assert run_probe(tmp_path, monkeypatch, "first") == ("1.5\n", COMPILING + "\n")
+    assert run_probe(tmp_path, monkeypatch, "second") == ("1.5\n", "")
+
+
+def test_the_engine_compiles_without_numba_s_private_names(tmp_path, monkeypatch):
+    damage = "numba.njit(lambda: 1)(); del numba.core.typing.templates.infer_global\n"
+    damage += "sys.modules['numba.core'] = type(sys)('moved')"
+    assert run_probe(tmp_path, monkeypatch, "first", damage) == ("1.5\n", "")
