@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -73,6 +73,24 @@ class Source:
         )
 
 
+class BookedMatrix(NamedTuple):
+    """A part of a full covariance that has its own line in an error budget.
+
+    Attributes:
+        name: What the budget calls it.
+        is_systematic: If not, it holds statistical and systematic errors together.
+        covariance: In the square of y's unit, shape (n, n).
+    """
+
+    name: str
+    is_systematic: bool
+    covariance: Floats
+
+    def among(self, points: np.ndarray) -> "BookedMatrix":
+        """The matrix of some of the points, given by a mask or by their indices."""
+        return self._replace(covariance=self.covariance[np.ix_(points, points)])
+
+
 @dataclass(frozen=True, eq=False, init=False)
 class Measurements:
     """Points (x, y, error), held sorted by x with ties in the order given.
@@ -92,6 +110,8 @@ class Measurements:
         name: What to call the data set.
         simulated: Whether any point is pseudo-data.
         notes: What was understood or assumed in reading it.
+        matrices: The parts of `covariance` that are not statistical, as `read` finds them. They
+            change the error budget, and not the likelihood.
     """
 
     x: Floats
@@ -106,6 +126,7 @@ class Measurements:
     name: str
     simulated: bool
     notes: tuple[str, ...]
+    matrices: tuple[BookedMatrix, ...]
 
     def __init__(
         self,
@@ -122,6 +143,7 @@ class Measurements:
         name: str = "data",
         simulated: bool = False,
         notes: tuple[str, ...] | list[str] = (),
+        matrices: Iterable[BookedMatrix] = (),
     ) -> None:
         masks, (x, y, error) = _unmasked(x, y, error)
         x = _frozen(x, "x")
@@ -168,6 +190,7 @@ class Measurements:
             name=name,
             simulated=bool(simulated),
             notes=tuple(notes),
+            matrices=() if covariance is None else tuple(m.among(order) for m in matrices),
             energy_error=ordered(energy_error, "energy_error"),
         )
         if (self.energy_error < 0).any():
@@ -202,7 +225,23 @@ class Measurements:
         points = {name: getattr(self, name)[keep] for name in _BY_POINT}
         covariance = None if self.covariance is None else self.covariance[np.ix_(keep, keep)]
         sources = tuple(replace(s, size=s.size[keep]) for s in self.sources if s.size[keep].any())
-        return replace(self, **points, covariance=covariance, sources=sources)
+        matrices = [matrix.among(keep) for matrix in self.matrices]
+        matrices = [matrix for matrix in matrices if matrix.covariance.any()]
+        return replace(
+            self, **points, covariance=covariance, sources=sources, matrices=tuple(matrices)
+        )
+
+    def scaled(self, factor: ArrayLike) -> "Measurements":
+        """The values and their errors times a positive factor: one number, or one per point."""
+        factor = np.broadcast_to(np.asarray(factor, dtype=float), self.x.shape)
+        squared = np.outer(factor, factor) if self.covariance is not None else 1.0
+        return replace(
+            self,
+            y=self.y * factor,
+            error=self.error * factor,
+            covariance=None if self.covariance is None else self.covariance * squared,
+            matrices=tuple(m._replace(covariance=m.covariance * squared) for m in self.matrices),
+        )
 
     def uncorrelated(self) -> "Measurements":
         """The same points with every error added in quadrature and treated as independent."""
@@ -223,6 +262,7 @@ class Measurements:
         """A SHA-256 hash of everything that a fit depends on."""
         parts = [self.x, self.y, self.error]
         parts += [] if self.covariance is None else [self.covariance]
+        parts += [matrix.covariance for matrix in self.matrices]
         parts += [np.append(s.size, s.uncertainty) for s in self.sources]
         parts += [self.bins * self.averaged[:, None]] if self.averaged.any() else []
         parts += [self.energy_error] if self.energy_error.any() else []
@@ -232,6 +272,7 @@ class Measurements:
 def labelled_digest(data: Measurements) -> str:
     """A hash of the numbers and also of the labels, which a saved fit carries with it."""
     source_names = [source.name for source in data.sources]
+    source_names += [f"{matrix.name} {matrix.is_systematic}" for matrix in data.matrices]
     labels = data.name, data.simulated, data.notes, source_names, data.experiment.tolist()
     return hashlib.sha256(repr((data.digest(), labels, data.bins.tolist())).encode()).hexdigest()
 
@@ -331,10 +372,26 @@ def combine(*parts: Any) -> Measurements:
         **points,
         covariance=covariance,
         sources=[_shared_source(name, parts) for name in names],
+        matrices=_placed_matrices(parts),
         name=" + ".join(part.name for part in parts),
         simulated=any(part.simulated for part in parts),
         notes=[f"{part.name}: {note}" for part in parts for note in part.notes],
     )
+
+
+def _placed_matrices(parts: tuple[Measurements, ...]) -> list[BookedMatrix]:
+    """Each data set's matrices, padded to all the points. Those of one name become one."""
+    size = sum(map(len, parts))
+    placed: dict[str, BookedMatrix] = {}
+    start = 0
+    for part in parts:
+        block = slice(start, start + len(part))
+        for matrix in part.matrices:
+            if matrix.name not in placed:
+                placed[matrix.name] = matrix._replace(covariance=np.zeros((size, size)))
+            placed[matrix.name].covariance[block, block] += matrix.covariance
+        start += len(part)
+    return list(placed.values())
 
 
 def _shared_source(name: str, parts: tuple[Measurements, ...]) -> Source:

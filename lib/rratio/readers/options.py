@@ -132,6 +132,11 @@ class Options:
         "GEV", "how far in GeV the varying part of an error is shared", _size, needs="correlated"
     )
 
+    @property
+    def named_errors(self) -> set[str]:
+        """The names of the table's errors that the options mention."""
+        return {*self.correlated, self.covariance_of or "total"}
+
 
 OPTIONS = {option.name: option.metadata for option in fields(Options)}
 SWITCHES = [name for name, option in OPTIONS.items() if option["check"] is _switch]

@@ -74,7 +74,7 @@ def _text_tables(text: str, options: Options) -> list[TextTable]:
             raise InputError(f"This is {kind}.")
     lines = lines_of(text)
     if any(yoda.opens(line, "BEGIN") for line in lines):
-        named = {*options.correlated, options.covariance_of or "total"} - {"yerr", "total"}
+        named = options.named_errors - {"yerr", "total"}
         return yoda.tables(lines, in_parts=bool(named) and len(options.columns) != 6)
     if hepdata.is_csv(lines):
         return hepdata.csv_tables(lines)

@@ -25,10 +25,7 @@ def undressed(data: Measurements, above: float = 0.0) -> Measurements:
     factor, error = np.where(data.x > above, factor, 1), error * (data.x > above)
     note = "Vacuum polarisation is removed, by F. Ignatov's table, whose error is a source."
     return replace(
-        data,
+        data.scaled(factor),
         notes=(*data.notes, note),
-        y=data.y * factor,
-        error=data.error * factor,
-        covariance=None if data.covariance is None else data.covariance * np.outer(factor, factor),
         sources=(*data.sources, Source(UNDRESSING, error)),
     )

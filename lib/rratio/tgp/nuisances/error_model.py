@@ -22,14 +22,17 @@ from .removal import Places, Systematics, whiten, without_systematics
 _NEWTON_STEPS, _STEPS_PER_SCALE, _POINTS_PER_STEP = 3, (8, 24), 45
 
 
-def split_covariance(covariance: Floats) -> tuple[Floats, Floats]:
+def split_covariance(
+    covariance: Floats, always: np.ndarray | bool = False
+) -> tuple[Floats, Floats]:
     """(noise, loading) with covariance = diag(noise) + loading loading'.
 
     The noise is as large a multiple of each point's variance given the others as can be: the more
-    there is, the more freely the tree moves. Saved pulls depend on this rule.
+    there is, the more freely the tree moves. Saved pulls depend on this rule. A point has a pull
+    if it is correlated with another, or is marked in `always`.
     """
     noise = np.diag(covariance).copy()
-    tied = np.flatnonzero(np.count_nonzero(covariance, axis=1) > 1)
+    tied = np.flatnonzero((np.count_nonzero(covariance, axis=1) > 1) | always)
     loading = np.zeros((noise.size, tied.size))
     if tied.size:
         block = covariance[np.ix_(tied, tied)]
@@ -96,7 +99,9 @@ class ErrorModel:
         self.places, self.place_of_point = np.unique(self.x, return_inverse=True)
         noise, loading = data.error**2, none
         if data.covariance is not None:
-            noise, loading = split_covariance(data.covariance)
+            is_booked = np.any([m.covariance.any(axis=1) for m in data.matrices], axis=0)
+            noise, loading = split_covariance(data.covariance, is_booked)
+        self._matrices = data.matrices
         self.sources, self.count = len(data.sources), len(data.sources) + loading.shape[1]
         self.deviations = slice(self.sources - len(hierarchy.ceiling), self.sources)
         self.hierarchy, self._windows = hierarchy, windows
@@ -124,6 +129,18 @@ class ErrorModel:
     def common_part(self, x: Floats) -> Floats:
         """The part of each pull's size at x that moves the true curve and leaves the fit alone."""
         return np.pad(self._shares, [(0, self.count - self.sources), (0, 0)]) @ self.nodes(x).shapes
+
+    def matrix_modes(self) -> dict[str, Floats]:
+        """Each booked matrix's independent shifts of the points, as rows of shifts of the z."""
+        loading = self.systematics.loading.T
+        tied = np.flatnonzero(loading.any(axis=1))
+        modes = {}
+        for matrix in self._matrices:
+            sd = np.sqrt(np.diag(loading[tied] @ loading[tied].T))
+            variances, directions = linalg.eigh(matrix.among(tied).covariance / np.outer(sd, sd))
+            shifts = sd[:, None] * directions * np.sqrt(variances.clip(0))
+            modes[matrix.name] = linalg.solve_triangular(loading[tied], shifts, lower=True).T
+        return modes
 
     def start(self, tree: Tree) -> Draw:
         """A draw with every pull at zero, and every size as stated."""

@@ -131,6 +131,10 @@ def _reduction(
         y=y,
         error=data.error / height,
         covariance=covariance,
+        matrices=tuple(
+            matrix._replace(covariance=matrix.covariance / np.outer(height, height))
+            for matrix in data.matrices
+        ),
         sources=tuple(sources),
         averaged=np.full(len(data), False),
     )

@@ -29,6 +29,8 @@ class Response(NamedTuple):
     varied: dict[int, Floats]
     statistical: Floats  # The rest, but for the curve's covariance within a draw.
     first_variances: Floats  # What the pulls add to the first quantity's variance, by draw.
+    # How they move with the modes of each booked matrix. The rest has not lost these.
+    by_matrix: dict[str, Floats]
 
 
 def linearise(errors: ErrorModel, mean: Range, draws: Draws, nodes: Floats) -> list[Floats]:
@@ -123,7 +125,9 @@ class NormalPulls:
         rest -= self.follow @ (sum(squares) - means.T @ means + of_others) @ self.follow.T
         statistical = slopes.T @ rest @ slopes + offsets.T @ offsets / len(values)
         first = gain**2 * (self._covariance_times(slopes[:, 0]) @ slopes[:, 0])
-        return Response(values, shifts @ slopes, varied, statistical, first)
+        with_z = covariance[sources:] @ slopes
+        by_matrix = {name: modes @ with_z for name, modes in self.errors.matrix_modes().items()}
+        return Response(values, shifts @ slopes, varied, statistical, first, by_matrix)
 
 
 def _root(covariance: Floats) -> Floats:

@@ -91,5 +91,7 @@ class NaivePosterior(GridPosterior):
     def variance_parts(self, weights: Floats, x: Floats) -> dict[str, Floats]:
         rows = weights @ self._interpolation(x)
         parts = {s.name: (rows @ (s.size * self.data.y)) ** 2 for s in self.data.sources}
+        for matrix in self.data.matrices:
+            parts[matrix.name] = (rows @ matrix.covariance * rows).sum(axis=1)
         total = np.diag(self.project(weights, x).covariance)
         return {STATISTICAL: total - sum(parts.values()), **parts}

@@ -49,6 +49,7 @@ class SplitCurve(NamedTuple):
     varied: dict[int, Floats]  # As in a `Response`.
     statistical: Floats
     integral: Sums
+    by_matrix: dict[str, Floats]  # The shifts within `statistical` of each booked matrix.
 
 
 def prediction_grid(x: Floats) -> Floats:
@@ -246,7 +247,7 @@ class MixturePosterior(Posterior):
 
     @defer_interrupt()
     def variance_parts(self, weights: Floats, x: Floats) -> dict[str, Floats]:
-        if not self._errors.sources:
+        if not self._errors.sources and not self.data.matrices:
             return super().variance_parts(weights, x)
         few = self.thinned(_BUDGET_DRAWS)
         averages = few._averages(weights, x)[0]  # noqa: SLF001
@@ -257,6 +258,10 @@ class MixturePosterior(Posterior):
             by_source[source] += (rows**2).sum(axis=0)
         rest = np.diag(averages.covariance / len(averages.centres) + response.statistical)
         found = {STATISTICAL: rest, **dict(zip(names, by_source, strict=False))}
+        for name, rows in response.by_matrix.items():
+            # The response is linearised, so it could pass what is left by a little.
+            found[name] = np.minimum((rows**2).sum(axis=0), found[STATISTICAL])
+            found[STATISTICAL] = found[STATISTICAL] - found[name]
         for shift, row in zip(self.reduction.common_shifts, self._common_shifts(x), strict=True):
             found[shift.name] = (weights @ row) ** 2
         kind = DISAGREEMENT if self.reduction.deviations else STATISTICAL
@@ -277,6 +282,7 @@ class MixturePosterior(Posterior):
             {source: rows[:, 1:] for source, rows in response.varied.items()},
             response.statistical[1:, 1:] + within / len(variances),
             integral,
+            {name: rows[:, 1:] for name, rows in response.by_matrix.items()},
         )
 
     def thinned(self, count: int) -> "MixturePosterior":

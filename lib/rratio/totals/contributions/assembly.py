@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import quietly
-from ...measurements import Measurements
+from ...measurements import BookedMatrix, Measurements
 from ...physics import cautions, theory
 from ...physics.constants import RESONANCES
 from ...physics.observables import resolve
@@ -29,6 +29,9 @@ from .joins import JOIN_WIDTH, joining_parts
 FINAL_STATE_RADIATION = 0.0075
 _THEORIES = {"two pions": theory.threshold_r, "pion and photon": theory.pion_photon_r}
 _DROPPED = 0.002  # The share of the statistical variance that the modes kept may miss.
+_LEAST_SHARE = 1e-6  # A matrix's share of a mode's variance counts from here.
+#: The kind of error of a matrix that does not tell statistics from systematics.
+TOTAL_MATRICES = "total matrices"
 _LEAST_PANELS, _PEAK_WIDTHS = 8, 1.5
 _DRAWS_PER_SAMPLE, _GROWTH, _MARGIN = 1.5, 1.4, 1.15
 _MOST_DRAWS_IF_SUSPECT = 600  # A fit that must bend to a mistaken table could run for minutes.
@@ -145,7 +148,12 @@ def _fitted_curve(
         rows.append(modes := _largest(sizes[::-1] ** 2, directions[::-1].T) * noise)
         own += [Nuisance(kind, f"{recipe.name}: {who}: {kind} {n}", who) for n in range(len(modes))]
     # The eigenmodes of the correlation matrix keep small values of R as well as peaks.
-    rows.append(_largest(*np.linalg.eigh(found.statistical / np.outer(noise, noise))) * noise)
+    statistical = _largest(*np.linalg.eigh(found.statistical / np.outer(noise, noise)))
+    for matrix in posterior.data.matrices:
+        modes, statistical = _taken_out(found.by_matrix[matrix.name] / noise, statistical)
+        rows.append(modes * noise)
+        own += _matrix_causes(matrix, posterior.data, len(modes))
+    rows.append(statistical * noise)
     curve = _Curve(energy, np.vstack(rows), own)
     sums, sd = found.integral, np.sqrt(found.integral.covariance[0, 0])
     hidden = [row for row, cause in enumerate(own) if cause.kind == parts.DISAGREEMENT]
@@ -167,6 +175,29 @@ def _fitted_curve(
         "mcse_over_sd": float(sums.mcse[0] / sd),
         "sd_mcse_over_sd": float(sums.sd_mcse[0] / sd),
     }
+
+
+def _taken_out(shifts: Floats, modes: Floats) -> tuple[Floats, Floats]:
+    """Two sets of modes, with the covariance of `shifts` and with the rest of that of `modes`.
+
+    Their covariances add up exactly, though the shifts are only linearised.
+    """
+    in_modes = np.linalg.lstsq(modes.T, shifts.T)[0]
+    shares, directions = np.linalg.eigh(in_modes @ in_modes.T)
+    shares = np.where(shares > _LEAST_SHARE, shares.clip(max=1), 0)
+    turned = directions.T @ modes
+    taken = np.sqrt(shares)[:, None] * turned
+    left = np.sqrt(1 - shares)[:, None] * turned
+    return taken[shares > 0], left
+
+
+def _matrix_causes(matrix: BookedMatrix, data: Measurements, count: int) -> list[Nuisance]:
+    """A nuisance for each of a booked matrix's modes."""
+    kind, experiment = TOTAL_MATRICES, ""
+    if matrix.is_systematic:
+        first_point = np.argmax(matrix.covariance.any(axis=1))
+        kind, experiment = parts.SYSTEMATICS, str(data.experiment[first_point])
+    return [Nuisance(kind, f"{data.name}: {matrix.name} {n}", experiment) for n in range(count)]
 
 
 def _causes(
