@@ -103,6 +103,19 @@ def test_labels_stay_text_and_simulated_data_are_marked(capsys):
         ("wave.csv -p seed 1 two", "whole number"),
         ("wave.csv -p seed", "all of its values"),
         ("wave.csv -p seed 1 -p seed 2", "once"),
+        ("wave.csv -p prior paper --prior robust", "prior is set twice"),
+        ("wave.csv --range 0.5 1 -p energy_range 1,1.5", "--range and -p energy_range"),
+        (
+            "wave.csv --normalisation 1% -p read_options normalisation=2%",
+            "--normalisation and -p read_options",
+        ),
+        (
+            "wave.csv --correlated error -p read_options correlated=other",
+            "--correlated and -p read_options",
+        ),
+        ("wave.csv -p disagreement false --disagreement-prior 0.01", "turns disagreement on"),
+        ("wave.csv -p model naive --peaks phi", "takes no peaks"),
+        ("wave.csv -p model naive --disagreement", "takes no disagreement"),
         ("-p seed 1 2", "Name the data"),
         ("wave.csv -p data simulated", "Name the data"),
         ("wave.csv -p energy_range 0.5,1 3,4", "3 to 4"),
@@ -115,3 +128,23 @@ def test_a_mistake_is_found_before_any_fit(monkeypatch, line, message):
     monkeypatch.setattr(sweep, "_fit_one", None)
     with pytest.raises(InputError, match=message):
         run(line)
+
+
+def test_reading_options_of_both_kinds_reach_the_reader_untouched(monkeypatch):
+    calls = []
+
+    def read(source, **options):
+        calls.append(options)
+        return rratio.read(source)
+
+    monkeypatch.setattr(sweep, "read", read)
+    flags = {"covariance": ["stat.txt", "syst.txt"], "table": ["1", "2"]}
+    axes = [["read_options", "experiment=A"], ["energy_range", "0.5,1"], ["seed", "0", "1"]]
+    sweep.plan(["wave.csv"], axes, ("a_mu",), None, flags)
+
+    assert calls == [flags | {"experiment": "A", "range": (0.5, 1)}]
+
+
+def test_peaks_serve_the_models_of_a_grid_that_can_take_them():
+    axes = [["model", "tgp", "naive"], ["peaks", "phi"]]
+    assert len(sweep.plan(["wave.csv"], axes, ("a_mu",), None, {})) == 2

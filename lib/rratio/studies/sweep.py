@@ -48,14 +48,52 @@ def _grid(axes: list[list[str]]) -> list[dict[str, str]]:
     for name, *values in axes:
         for value in values:
             parameters.check({name: value}, PARAMETERS)
-        if not values or names.count(name) > 1:
+        if not values:
             raise InputError(f"Give -p {name} once, followed by all of its values.")
+        if names.count(name) > 1:
+            raise InputError(
+                f"The parameter {name} is set twice. Give -p {name} once, followed by all of its "
+                "values, and no flag of that name."
+            )
     if (size := math.prod(len(axis) - 1 for axis in axes)) > MAX_FITS:
         raise InputError(
             f"That grid has {size} points. Split it into sweeps of {MAX_FITS} or less."
         )
     points = itertools.product(*(values for _, *values in axes))
     return [dict(zip(names, point, strict=True)) for point in points]
+
+
+def _reading_options(flags: dict[str, Any], values: parameters.Values) -> dict[str, Any]:
+    """The keywords for `read`, from the flags and the parameters. Only one may set each."""
+    keywords = inputs.read_keywords(values)
+    for name in keywords:
+        if name in flags:
+            flag = "--" + name.replace("_", "-")
+            parameter = "energy_range" if name == "range" else "read_options"
+            raise InputError(f"{flag} and -p {parameter} both set {name}. Give only one of them.")
+    return flags | keywords
+
+
+def _check_disagreement(labels: dict[str, str], values: parameters.Values) -> None:
+    """Refuse a row that would be labelled as without disagreement, and fitted with it."""
+    is_switched_off = "disagreement" in labels and not values["disagreement"]
+    if is_switched_off and values["disagreement_prior"]:
+        raise InputError(
+            "disagreement is false, but disagreement_prior turns disagreement on. To compare fits "
+            "with and without it, give only -p disagreement_prior, with 0 among its values."
+        )
+
+
+def _check_scan_model_is_used(jobs: list[Job]) -> None:
+    """Refuse peaks or disagreement if every fit is naive, since none would use them."""
+    if any(job.values["model"] != "naive" for job in jobs):
+        return
+    for name in ("peaks", "disagreement", "disagreement_prior"):
+        if any(job.values[name] for job in jobs):
+            raise InputError(
+                f"The naive model only joins the points, so it takes no {name}. "
+                "Leave that out, or use model tgp."
+            )
 
 
 def plan(
@@ -75,14 +113,16 @@ def plan(
     jobs = []
     for labels in grid:
         values = parameters.DEFAULTS | {"model": "tgp"} | parameters.check(labels, PARAMETERS)
+        _check_disagreement(labels, values)
         key = tuple(values[name] for name in parameters.DATA)
         if key not in data_sets:
-            options = reading | inputs.read_keywords(values)
+            options = _reading_options(reading, values)
             data_sets[key] = read(data or values["data"], **options)
             for name in observables:
                 resolve(name).weights(np.union1d(data_sets[key].x, limits or ()), limits)
         inputs.prior_for(data_sets[key], values)
         jobs.append(Job(labels, data_sets[key], values, observables, limits))
+    _check_scan_model_is_used(jobs)
     return jobs
 
 
