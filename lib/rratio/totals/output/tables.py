@@ -79,7 +79,13 @@ def write_curve(path: Path, curve: Sequence[Floats], marks: str, more: Mapping[s
     """Write energy, R and its error, and then the mean and error of each of `more`."""
     header = ",".join([f"energy,mean{marks},error", *(f"{name},{name}_error" for name in more)])
     rows = np.vstack([*curve, *more.values()]).T
-    write_table(path, rows[np.unique(rows, axis=0, return_index=True)[1]], header, "%.10g")
+    rows = rows[np.unique(rows, axis=0, return_index=True)[1]]
+
+    # The last energy gets an exponent of four digits, as in 1.937e+0000. Any reader takes it for
+    # the same number, and a later run knows by it that the file is ours to replace.
+    cells = np.char.mod("%.10g", rows).astype(object)
+    cells[-1, 0] = np.format_float_scientific(float(cells[-1, 0]), trim="0", exp_digits=4)
+    write_table(path, cells, header, "%s")
 
 
 def write_sum_curve(path: Path, total: Any, by_channel: bool) -> None:
