@@ -20,6 +20,10 @@ class Profile(NamedTuple):
     x: Floats
     value: Floats
 
+    def __repr__(self) -> str:
+        span = f"{self.x.size} energies from {self.x.min():g} to {self.x.max():g} GeV"
+        return f"<Profile at {span}, largest at {self.peak:g}>"
+
     @property
     def peak(self) -> float:
         """Where it is largest."""
@@ -31,6 +35,12 @@ class Plan(NamedTuple):
 
     x: Floats
     sd: Floats
+
+    def __repr__(self) -> str:
+        energies = np.array2string(self.x, precision=4, threshold=10, separator=", ")
+        return (
+            f"<Plan: points at {energies} GeV take sd from {self.sd[0]:.3g} to {self.sd[-1]:.3g}>"
+        )
 
 
 def alm(

@@ -1,13 +1,14 @@
 """Integrals of the fitted curve, with their joint covariance and error budget."""
 
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError, ResultWarning, unknown_name
+from ..measurements import Measurements
 from ..support.arrays import Floats
 from ..tgp.posterior.base import DISAGREEMENT, Posterior
 from . import cautions, higher_orders, quadrature
@@ -15,6 +16,7 @@ from .observables import Limits, Observable, resolve
 from .resolution import rule_for
 
 DEFAULT_OBSERVABLES = ("a_mu", "delta_alpha")
+_MOST_LISTED = 6
 Observables = Iterable[str | Observable] | str | Observable
 
 
@@ -59,6 +61,25 @@ class Estimate(NamedTuple):
     mcse: float
 
 
+def position_of(observable: str | Observable, names: Sequence[str]) -> int | None:
+    """Where an observable, however it is spelled, stands among some names; None if it is absent."""
+    if observable in names:
+        return names.index(observable)
+    try:
+        name = resolve(observable).name
+    except InputError:
+        return None
+    return names.index(name) if name in names else None
+
+
+def listed(names: Sequence[str], mean: Floats, sd: Floats) -> str:
+    """The first few integrals with their errors, for a repr."""
+    entries = [f"{name} = {mean[i]:.6g} +- {sd[i]:.2g}" for i, name in enumerate(names)]
+    if len(entries) > _MOST_LISTED:
+        entries[_MOST_LISTED:] = [f"and {len(entries) - _MOST_LISTED} more"]
+    return ", ".join(entries)
+
+
 class Joint:
     """What follows from some observables' means, covariance and Monte Carlo errors."""
 
@@ -67,7 +88,16 @@ class Joint:
     covariance: Floats
     mcse: Floats
 
-    def __getitem__(self, observable: str | Observable) -> Estimate:
+    def __contains__(self, observable: str | Observable) -> bool:
+        return position_of(observable, self.names) is not None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.observables)
+
+    def __getitem__(self, observable: str | Observable | int) -> Estimate:
         i = self._index(observable)
         return Estimate(float(self.mean[i]), float(self.sd[i]), float(self.mcse[i]))
 
@@ -76,11 +106,17 @@ class Joint:
         """The observables' names."""
         return tuple(observable.name for observable in self.observables)
 
-    def _index(self, observable: str | Observable) -> int:
-        name = observable if observable in self.names else resolve(observable).name
-        if name not in self.names:
-            raise unknown_name("integral", str(name), self.names)
-        return self.names.index(name)
+    def _index(self, observable: str | Observable | int) -> int:
+        """The place in every array of an observable, given by name or by position."""
+        if isinstance(observable, int | np.integer):
+            if not -len(self) <= observable < len(self):
+                raise IndexError(f"There is no integral {observable}, only {self.names}.")
+            return int(observable)
+
+        position = position_of(observable, self.names)
+        if position is None:
+            raise unknown_name("integral", resolve(observable).name, self.names)
+        return position
 
     @property
     def sd(self) -> Floats:
@@ -109,6 +145,10 @@ class Integrals(Joint):
     #: The 16 % and 84 % points of each integral, shape (k, 2).
     interval: Floats
     _shares: dict[str, Floats] = field(repr=False)
+
+    def __repr__(self) -> str:
+        low, high = self.limits
+        return f"<Integrals from {low:g} to {high:g} GeV: {listed(self.names, self.mean, self.sd)}>"
 
     def budget(self, observable: str | Observable) -> dict[str, float]:
         """The error's parts, "statistical", each source and "disagreement", in quadrature.
@@ -140,6 +180,7 @@ def integrate(
         limits: The exact ends in GeV. By default, the first and the last point. Limits well past
             the data give a `ResultWarning`.
     """
+    require_posterior(posterior)
     chosen = resolve_all(observables)
     grid, weights, limits, is_resolved = rule_for(posterior, chosen, limits)
     shift = np.zeros(len(chosen))
@@ -158,6 +199,27 @@ def integrate(
         warnings.warn(note, ResultWarning, stacklevel=2)
     sums = sums._replace(mean=sums.mean + shift, interval=sums.interval + shift[:, None])
     return Integrals(chosen, *sums[:3], limits, notes, *sums[3:], shares)
+
+
+def require_posterior(posterior: object) -> None:
+    """Refuse anything but the posterior of a curve, and say what to do with it."""
+    if isinstance(posterior, Posterior):
+        return
+
+    if isinstance(posterior, Integrals):
+        cure = "It holds integrals already: index it by name, or pass the fit that it came from."
+    elif isinstance(posterior, Joint) and hasattr(posterior, "integrate"):
+        cure = "A sum integrates itself, as in total.integrate(['a_mu_w', 'a_mu@0.6:0.88'])."
+    elif isinstance(posterior, Joint):
+        cure = (
+            "It holds integrals already. For others, call rratio.total.total(observables), "
+            "or pass one of its `posteriors`."
+        )
+    elif isinstance(posterior, Measurements):
+        cure = "Fit them first, with rratio.fit(data)."
+    else:
+        cure = "Pass the result of rratio.fit, rratio.load or rratio.stored_result."
+    raise InputError(f"This needs the posterior of a fit, not {type(posterior).__name__}. {cure}")
 
 
 def _with_loops(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from copy import copy
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -183,7 +184,7 @@ class _TimeLike(_Dispersive):
     pole: float
 
     def __init__(self, name: str, q2: float, label: str) -> None:
-        super().__init__(name, lambda energy: _running_weight(energy, q2), label, 1e-4)
+        super().__init__(name, partial(_running_weight, q2=q2), label, 1e-4)
         self.pole = math.sqrt(q2)
 
     def cautions(self, limits: Limits) -> list[str]:
@@ -241,7 +242,7 @@ def delta_alpha_at(q2: float) -> Observable:
     label = rf"\Delta\alpha_\mathrm{{had}}({q2:g}\,\mathrm{{GeV}}^2)"
     if q2 > 0:
         return _TimeLike(name, q2, label)
-    return _Dispersive(name, lambda energy: _running_weight(energy, q2), label, 1e-4)
+    return _Dispersive(name, partial(_running_weight, q2=q2), label, 1e-4)
 
 
 def correlator(time: float) -> Observable:
@@ -249,9 +250,7 @@ def correlator(time: float) -> Observable:
     if not 0 < time < math.inf:
         raise InputError(f"The correlator's time is {time:g} fm. Give one above 0: correlator:1.")
 
-    def weight(energy: Floats) -> Floats:
-        return energy**2 * np.exp(-energy * time / HBAR_C) / (12 * np.pi**2)
-
+    weight = partial(_correlator_weight, time=time)
     size = float(weight(np.array(max(2 * HBAR_C / time, 2 * M_PI)))) * HBAR_C / time
     unit = 10.0 ** math.floor(math.log10(max(size, 1e-100)))
     return _Dispersive(f"correlator:{_spell(time)}", weight, rf"G({time:g}\,\mathrm{{fm}})", unit)
@@ -259,15 +258,14 @@ def correlator(time: float) -> Observable:
 
 def smeared(centre: float, width: float) -> Observable:
     """R under a Gaussian in the energy, of unit area. Its centre and width are in GeV."""
-    if not 0 < centre * _NARROWEST_SMEARING <= width < math.inf:
+    narrowest = centre * _NARROWEST_SMEARING * (1 - 1e-12)  # The product may be rounded up.
+    if not 0 < narrowest <= width < math.inf:
         raise InputError(
             f"R is smeared at {centre:g} GeV over {width:g}. Give a positive energy, and a width "
             f"of {100 * _NARROWEST_SMEARING:g} % of it or more; for less, use the curve itself."
         )
 
-    def weight(energy: Floats) -> Floats:
-        return np.exp(-(((energy - centre) / width) ** 2) / 2) / (width * math.sqrt(2 * math.pi))
-
+    weight = partial(_gaussian, centre=centre, width=width)
     label = rf"R({centre:g} \pm {width:g}\,\mathrm{{GeV}})"
     return Observable(f"smeared:{_spell(centre)}:{_spell(width)}", weight, label)
 
@@ -309,8 +307,20 @@ def _running_weight(energy: Floats, q2: float) -> Floats:
     return 2 * ALPHA * q2 / (3 * np.pi * energy * (q2 - energy**2))
 
 
+def _window_weight(energy: Floats, t0: float, t1: float, width: float) -> Floats:
+    return _anomaly_weight(energy, M_MU) * window_share(t0, t1, width)(energy)
+
+
+def _correlator_weight(energy: Floats, time: float) -> Floats:
+    return energy**2 * np.exp(-energy * time / HBAR_C) / (12 * np.pi**2)
+
+
+def _gaussian(energy: Floats, centre: float, width: float) -> Floats:
+    return np.exp(-(((energy - centre) / width) ** 2) / 2) / (width * math.sqrt(2 * math.pi))
+
+
 def _anomaly(name: str, label: str, mass: float, unit: float) -> Observable:
-    return _Dispersive(name, lambda energy: _anomaly_weight(energy, mass), label, unit)
+    return _Dispersive(name, partial(_anomaly_weight, mass=mass), label, unit)
 
 
 def _higher(name: str, label: str, order: higher_orders.Order) -> Observable:
@@ -320,9 +330,7 @@ def _higher(name: str, label: str, order: higher_orders.Order) -> Observable:
 
 
 def _window(name: str, label: str, t0: float, t1: float, width: float = 0.15) -> Observable:
-    def weight(energy: Floats) -> Floats:
-        return _anomaly_weight(energy, M_MU) * window_share(t0, t1, width)(energy)
-
+    weight = partial(_window_weight, t0=t0, t1=t1, width=width)
     return _Dispersive(name, weight, label, 1e-10)
 
 

@@ -52,6 +52,12 @@ def restricted(observable: Observable, low: float, high: float) -> Observable | 
     return observable.between(low, high) if start < high and low < stop else None
 
 
+def holds_state(observable: Observable, mass: float) -> bool:
+    """Whether a sub-range holds a narrow state. Of two that meet at its mass, the upper does."""
+    low, high = observable.support
+    return low <= mass < high
+
+
 @cache
 def _lattice() -> Floats:
     logs = np.append(np.arange(np.log(0.1), np.log(15), 1e-4), np.log([15, INFINITY]))
@@ -96,6 +102,12 @@ class Part:
     causes: tuple[Nuisance, ...]
     details: dict[str, Any] = field(default_factory=dict)
 
+    def __repr__(self) -> str:
+        low, high = self.limits
+        if self.method == SPIKE:
+            return f"<Part {self.name!r}: narrow state at {low:g} GeV>"
+        return f"<Part {self.name!r}: {self.method}, {low:g} to {high:g} GeV>"
+
     @property
     def shifts(self) -> Floats:
         """How R moves with each independent error, by one standard deviation."""
@@ -110,10 +122,15 @@ class Part:
     def weights(self, observables: Sequence[Observable]) -> Floats:
         """A row for each observable, whose product with `mean` is its integral over `limits`."""
         if self.method == SPIKE:
-            return np.array([self._off_nodes(o).weight(self.energy) for o in observables])
+            return np.array([self._spike_weight(observable) for observable in observables])
         inside = (restricted(self._off_nodes(o), *self.limits) for o in observables)
         ends = self.energy[::2]
         return np.array([simpson([o], ends)[0] if o else 0 * self.energy for o in inside])
+
+    def _spike_weight(self, observable: Observable) -> Floats:
+        if not holds_state(observable, self.energy[0]):
+            return np.zeros(1)
+        return self._off_nodes(observable).weight(self.energy)
 
     def _off_nodes(self, observable: Observable) -> Observable:
         """A pole is moved just off an end, where two parts' logarithms then cancel."""

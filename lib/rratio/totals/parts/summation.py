@@ -3,31 +3,70 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...errors import InputError
+from ...errors import InputError, unknown_name
 from ...physics import theory
-from ...physics.integrals import Joint, LinearObservables, linearised
-from ...physics.observables import Observable
+from ...physics.integrals import Joint, LinearObservables, linearised, listed, position_of
+from ...physics.observables import Observable, resolve
 from ...physics.vacuum_polarisation import NarrowState
 from ...support.arrays import Floats
 from ...tgp.posterior.base import normal_interval
-from .curves import INFINITY, SPIKE, Nuisance, Part
+from .curves import INFINITY, SPIKE, Nuisance, Part, holds_state
 from .spectrum import narrow_states
 
 _AREA = Observable("area", np.ones_like)
 _FAR_FROM_STATES = 50.0  # In GeV. From here on a narrow state is a spike, to a part in 1e5 of it.
 
 
-class Share(NamedTuple):
-    """Some parts' integrals, and how each moves with each independent error."""
+class MeanAndSd(NamedTuple):
+    """One observable's integral over some parts, and its error, in natural units."""
 
+    mean: float
+    sd: float
+
+
+class _ShareFields(NamedTuple):
     mean: Floats
     causes: list[Nuisance]
-    shifts: Floats  # Shape (causes, observables).
+    shifts: Floats
+
+
+class Share(_ShareFields):
+    """Some parts' integrals, and how each moves with each independent error."""
+
+    names: tuple[str, ...] = ()  # Not a field, so that a share unpacks into three.
+
+    def __new__(
+        cls, mean: Floats, causes: list[Nuisance], shifts: Floats, *, names: Sequence[str] = ()
+    ) -> Self:
+        share = super().__new__(cls, mean, causes, shifts)
+        share.names = tuple(names)
+        return share
+
+    def __repr__(self) -> str:
+        if not self.names:
+            return f"<Share of {self.mean.size} values, with {len(self.causes)} errors>"
+        return f"<Share: {listed(self.names, self.mean, self.sd)}>"
+
+    def __contains__(self, observable: Any) -> bool:
+        return position_of(observable, self.names) is not None
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str | Observable):
+            return super().__getitem__(key)
+
+        position = position_of(key, self.names)
+        if position is None:
+            name = resolve(key).name
+            raise InputError(
+                f"This share is of {', '.join(self.names) or 'no named observable'}, not of "
+                f"{name}. Choose the observables first, as in total.integrate({name!r}).share(...)."
+            )
+        return MeanAndSd(mean=float(self.mean[position]), sd=float(self.sd[position]))
 
     def moves(self, factor: Callable[[Nuisance], float] = lambda _: 1.0) -> Floats:
         """The shifts times `factor`, with those of one key added, in order of first use."""
@@ -50,8 +89,14 @@ class Share(NamedTuple):
 
 
 def added(shares: Iterable[Share]) -> Share:
-    means, causes, shifts = zip(*shares, strict=True)
-    return Share(np.sum(means, axis=0), [c for own in causes for c in own], np.vstack(shifts))
+    """The sum of some shares of the same quantities. It keeps the first one's names."""
+    terms = list(shares)
+    return Share(
+        mean=np.sum([term.mean for term in terms], axis=0),
+        causes=[cause for term in terms for cause in term.causes],
+        shifts=np.vstack([term.shifts for term in terms]),
+        names=terms[0].names,
+    )
 
 
 def curve_of(parts: Iterable[Part], energy: Floats) -> Share:
@@ -77,8 +122,8 @@ class SumOfParts(Joint):
         weights = part.weights(self._linear.observables)
         mean, slopes = weights[self._linear.means] @ part.mean, weights[: len(self.observables)]
         for index, observable in enumerate(self.observables if part.method == SPIKE else ()):
-            (low, high), pole = observable.support, observable.pole or math.inf
-            if pole < _FAR_FROM_STATES and low <= part.energy[0] <= high:
+            pole = observable.pole or math.inf
+            if pole < _FAR_FROM_STATES and holds_state(observable, part.energy[0]):
                 state, own = self._narrow_states[part], (np.array(pole**2), part.mean[0])
                 mean[index], slopes[index] = state.delta_alpha(*own).real, state.slope(*own).real
         return Share(mean, part.row_causes, part.shifts @ slopes.T)
@@ -91,9 +136,41 @@ class SumOfParts(Joint):
     def _shares(self) -> dict[Part, Share]:
         return {part: self._of(part) for part in self.parts}
 
-    def share(self, parts: Iterable[Part]) -> Share:
+    def parts_named(self, parts: Iterable[Part | str] | Part | str) -> list[Part]:
+        """Look up parts by name.
+
+        Args:
+            parts: One part or several, each a `Part` or the `name` of one of this sum's.
+
+        Returns:
+            The parts, in the order given.
+
+        Raises:
+            InputError: If there is none, or one is unknown or is given twice.
+        """
+        if isinstance(parts, str) or not isinstance(parts, Iterable):
+            parts = [parts]
+        chosen = [self._part_named(part) for part in parts]
+
+        if not chosen:
+            raise InputError(f"No part is given. Give one or more, as in [{self.parts[0].name!r}].")
+        for part in chosen:
+            if chosen.count(part) > 1:
+                raise InputError(f"The part {part.name!r} is given twice. Give each once.")
+        return chosen
+
+    def _part_named(self, part: Part | str) -> Part:
+        if isinstance(part, Part):
+            return part
+        by_name = {known.name: known for known in self.parts}
+        if not isinstance(part, str) or part not in by_name:
+            raise unknown_name("part", str(part), by_name)
+        return by_name[part]
+
+    def share(self, parts: Iterable[Part | str] | Part | str) -> Share:
         """The `mean` and `sd` of each observable over some parts, with their shared errors."""
-        return added(self._shares.get(part) or self._of(part) for part in parts)
+        total = added(self._shares.get(part) or self._of(part) for part in self.parts_named(parts))
+        return Share(total.mean, total.causes, total.shifts, names=self.names)
 
     @cached_property
     def _whole(self) -> Share:
