@@ -1,6 +1,8 @@
 """A sum that is given outside results."""
 
 import json
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import rratio
-from rratio import ResultWarning
+from rratio import InputError, ResultWarning
 from rratio.cli import main
 from rratio.physics.constants import ALPHA, M_MU
 from rratio.support.paths import PROJECT
@@ -165,7 +167,85 @@ def test_the_stored_calibration_covers_the_truth():
     assert 0.60 <= found["given a simulated window"]["coverage_68"] <= 0.76
 
 
-def test_a_result_that_is_given_twice_is_named():
-    once = rratio.stored_sum().given("a_mu_w", 231e-10, 1e-10)
-    with pytest.warns(rratio.ResultWarning, match="counts twice"):
-        once.given("a_mu_w", 231e-10, 1e-10)
+@pytest.mark.parametrize(("again", "error"), [("a_mu_w", 1e-10), ("window:0.4:1", 1e-20)])
+def test_a_result_that_is_given_twice_counts_once(stored, again, error):
+    once = stored.given("a_mu_w", 231e-10, error)
+    with pytest.warns(ResultWarning, match="given before.*counts once"):
+        twice = once.given(again, np.nextafter(231e-10, 1), error)
+    assert twice.conditions == once.conditions
+    assert "counts once" in twice.notes[0] and twice.notes[1:] == once.notes
+    assert twice["a_mu_w"].sd == pytest.approx((error**-2 + stored.sd[0] ** -2) ** -0.5)
+
+
+def test_the_same_numbers_for_two_observables_of_one_name_both_count(stored):
+    first, second = (rratio.Observable("moment", lambda e, n=n: e**-n) for n in (3, 3.01))
+    mean, sd, _ = stored.integrate(first)["moment"]
+    assert len(stored.given(first, mean, sd).given(second, mean, sd).conditions) == 2
+
+
+@pytest.mark.parametrize(("value", "error"), [(231.001e-10, 1e-13), (231e-10, 3e-13)])
+def test_two_precise_results_for_one_observable_give_their_weighted_mean(stored, value, error):
+    both = stored.given("a_mu_w", 231e-10, 1e-13).given("window:0.4:1", value, error)
+    weights = np.array([stored.sd[0], 1e-13, error]) ** -2
+    mean = np.average([stored.mean[0], 231e-10, value], weights=weights)
+    assert both["a_mu_w"].mean == pytest.approx(mean, abs=1e-19)
+    assert both["a_mu_w"].sd == pytest.approx(weights.sum() ** -0.5)
+
+
+def test_an_error_below_rounding_is_raised_and_named(stored):
+    with pytest.warns(ResultWarning, match="1e-300, which rounding would swamp.*as 2e-22"):
+        exact = stored.given("a_mu_w", 231e-10, 1e-300)
+    assert exact["a_mu_w"][:2] == pytest.approx((231e-10, 2e-22), rel=1e-5)
+
+
+def test_tied_results_are_sound_or_refused(stored):
+    windows = {"a_mu_sd": 68.5e-10, "a_mu_w": 231e-10, "a_mu_ld": 399e-10}
+
+    def given_all(error):
+        total = stored.given(*RUNNING)
+        for name, value in windows.items():
+            total = total.given(name, value, error)
+        return total.given("a_mu", sum(windows.values()) + 4 * error, error)
+
+    # The four share the gap equally.
+    mean, sd, _ = given_all(5e-14)["a_mu"]
+    assert mean == pytest.approx(sum(windows.values()) + 15e-14, abs=1e-16)
+    assert sd == pytest.approx(5e-14 * np.sqrt(3 / 4), rel=1e-4)
+    with pytest.raises(InputError, match="for a_mu_sd, a_mu_w, a_mu_ld, a_mu measure the same"):
+        given_all(1e-18)
+
+
+def test_two_exact_results_for_one_observable_are_refused(capsys):
+    words = "total stored --given a_mu_w 231e-10 1e-20 --given window:0.4:1 232e-10 1e-20"
+    assert main(words.split()) == 2
+    assert "Leave one out" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("factor", "message"), [(1, "counts once"), (1.001, "is left out")])
+def test_a_saved_sum_with_a_repeat_or_a_tie_opens(factor, message, tmp_path):
+    small = rratio.load_sum(Path(__file__).parents[1] / "fixtures" / "sum_v1.nc")
+    once = small.given("a_mu", 1.01 * small.mean[0], 1e-20)
+    (result,) = once.conditions
+    conditions = (result, result._replace(value=factor * result.value))
+    notes = ("The same a_mu was given before, and now counts twice.", *once.notes)
+    replace(once, conditions=conditions, notes=notes).save(tmp_path / "sum.nc")
+
+    with pytest.warns(ResultWarning, match=message):
+        opened = rratio.load_sum(tmp_path / "sum.nc")
+    assert_allclose([opened.mean, opened.sd], [once.mean, once.sd], rtol=1e-12)
+    assert message in opened.notes[0] and opened.notes[1:] == once.notes
+
+
+def test_each_result_has_one_signed_tension_and_they_are_said_to_be_independent(stored, capsys):
+    names, words = ["delta_alpha:-1", "delta_alpha:-2", "a_mu"], ["total", "stored"]
+    ours = stored.integrate(names)
+    for name, errors in zip(names, [4.4, 4.1, -1.5], strict=True):
+        mean, sd, _ = ours[name]
+        words += ["--given", name, str(mean + errors * 1.25 * sd), str(0.75 * sd)]
+    assert main(words) == 0
+
+    table, _, rest = capsys.readouterr().out.partition("\n\n")
+    notes = " ".join(rest.split())
+    assert [row.split()[-1] for row in table.splitlines()[1:4]] == ["+4.4", "+4.1", "-1.5"]
+    assert re.findall(r"which is (\S+) errors from", notes) == ["1.5", "4.1", "4.4"]
+    assert "independent" in table and notes.count("taken as independent") == 1

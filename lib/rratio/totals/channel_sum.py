@@ -22,7 +22,9 @@ from .output import sum_file, sum_report
 from .output.tables import ROWS, generator_grid, generator_table
 from .parts.curves import CHANNEL, KINDS, SPIKE, Part, panels
 from .parts.summation import Share, SumOfParts, curve_of, refuse_unusable
-from .queries.conditioning import OUTSIDE, Condition, Conditions, judged
+from .queries import outside_results
+from .queries.conditioning import Condition, Conditions
+from .queries.monte_carlo import MonteCarloErrors, monte_carlo_errors
 from .queries.running import Hadrons, RunningAlpha, checked_q2
 
 STORED = PROJECT / "data" / "experiments_sum.nc"
@@ -68,16 +70,22 @@ class Sum(SumOfParts):
         Call it again for a further, independent one. A result over three errors from the sum gives
         a `ResultWarning`. The totals with each two-pion experiment alone are dropped.
         """
-        own = self.integrate(chosen := resolve(observable))
-        notes, before = judged(chosen, value, error, own._whole), own._as_fitted  # noqa: SLF001
-        if any((c.name, c.value, c.error) == (chosen.name, value, error) for c in self.conditions):
-            notes.append(f"The same {chosen.name} was given before, and now counts twice.")
-        for note in notes[1:]:
-            warnings.warn(note, ResultWarning, stacklevel=2)
-        ours = float(before.mean[0]), before.shifts[:, 0].tolist()
-        new = Condition(chosen.name, chosen.unit, float(value), float(error), *ours)
-        notes, conditions = [*notes, *self.notes], (*self.conditions, new)
-        return replace(self, alone=(), notes=tuple(notes), conditions=conditions)
+        chosen = resolve(observable)
+        as_fitted = self.integrate(chosen)._as_fitted  # noqa: SLF001
+        outside_results.check_numbers(chosen.name, value, error)
+
+        result = Condition(
+            name=chosen.name,
+            unit=chosen.unit,
+            value=float(value),
+            error=float(error),
+            mean=float(as_fitted.mean[0]),
+            shifts=as_fitted.shifts[:, 0].tolist(),
+        )
+        taken = outside_results.take(result, self._conditions, self.notes)
+        for warning in taken.warnings:
+            warnings.warn(warning, ResultWarning, stacklevel=2)
+        return replace(self, alone=(), notes=taken.notes, conditions=taken.conditions)
 
     @cached_property
     def _as_fitted(self) -> Share:
@@ -110,19 +118,19 @@ class Sum(SumOfParts):
         """Whether this is the sum that was shipped with the project."""
         return STORED_NOTE in self.notes
 
-    def _over_fits(self, ratio: str, power: int) -> Floats:
-        terms = [p.details.get(ratio, 0) * own.sd**power for p, own in self._shares.items()]
-        return np.linalg.norm(terms, axis=0)
+    @cached_property
+    def _monte_carlo(self) -> MonteCarloErrors:
+        return monte_carlo_errors(self._shares, self._conditions, self.sd)
 
     @property
     def mcse(self) -> Floats:  # type: ignore[override]
         """The Monte Carlo error of each total. In each fit it is the share that a_mu's is."""
-        return self._over_fits("mcse_over_sd", 1)
+        return self._monte_carlo.of_mean
 
     @property
     def sd_mcse(self) -> Floats:
         """The Monte Carlo error of each `sd`."""
-        return self._over_fits("sd_mcse_over_sd", 2) / self.sd.clip(1e-300)
+        return self._monte_carlo.of_sd
 
     def budget(self, observable: str | Observable, by: str = "kind") -> dict[str, float]:
         """The error's parts by "kind", by "experiment" or by "channel".
@@ -140,7 +148,7 @@ class Sum(SumOfParts):
         def part(name: str) -> float:
             return float(whole.error(lambda cause: getattr(cause, by) == name)[i])
 
-        kinds = *KINDS, *[OUTSIDE] * bool(self.conditions)
+        kinds = dict.fromkeys([*KINDS, *(cause.kind for cause in whole.causes)])
         return {name: part(name) for name in (kinds if by == "kind" else named)}
 
     def unchecked(self, observable: str | Observable) -> dict[str, float]:
@@ -242,8 +250,12 @@ def load_sum(path: str | PathLike[str], observables: Observables = DEFAULT_OBSER
     """Open a sum written by `Sum.save` or `rratio total experiments --out`."""
     arrays, details = netcdf.read(Path(path), sum_file.FORMAT)
     parts, counted = sum_file.unpacked(arrays, details), details["counted"]
-    conditions = tuple(Condition(*own) for own in details.get("conditions", ()))
-    found = Sum(parts[:counted], parts[counted:], tuple(details["notes"]), conditions=conditions)
+    saved = [Condition(*fields) for fields in details.get("conditions", ())]
+    causes = [cause for part in parts[:counted] for cause in part.row_causes]
+    taken = outside_results.take_saved(saved, causes, details["notes"])
+    for warning in taken.warnings:
+        warnings.warn(warning, ResultWarning, stacklevel=2)
+    found = Sum(parts[:counted], parts[counted:], taken.notes, conditions=taken.conditions)
     return found.integrate(observables)
 
 

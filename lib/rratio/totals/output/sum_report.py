@@ -65,8 +65,8 @@ def summary(total: Any) -> dict[str, Any]:
             )
         },
         "diagnostics": {  # of the worst fit
-            "ess_bulk": min(details["ess_bulk"] for details in fits),
-            "r_hat": max(details["r_hat"] for details in fits),
+            "ess_bulk": min((details["ess_bulk"] for details in fits), default=None),
+            "r_hat": max((details["r_hat"] for details in fits), default=None),
             "converged": all(details["converged"] for details in fits),
         },
         "notes": list(total.notes),
@@ -155,7 +155,9 @@ def _conditioning(result: dict[str, Any]) -> list[str]:
         cells = (rounded(mean, sd, own["unit"]) for mean, sd in values)
         tension.append([f"{own['name']} / {own['unit']:.0e}", *cells, f"{own['tension']:+.1f}"])
     if (count := len(given["results"])) > 1:
-        tension.append(["Together", "", "", f"chi^2 {given['chi2']:.1f} for {count}"])
+        tension.append(
+            ["Together, as independent", "", "", f"chi^2 {given['chi2']:.1f} for {count}"]
+        )
     moved = [["Errors that move", "By how many", *(f"{n} / {u:.0e}" for n, u in units.items())]]
     for name, own in given["moved"].items():
         shifts = (f"{own['shift'][n] / unit:+z.2f}" for n, unit in units.items())

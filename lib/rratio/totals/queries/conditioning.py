@@ -1,31 +1,35 @@
 """Outside results taken as measurements of a sum, whose errors are normal.
 
-With G = Cov(y)^-1 Cov(y, x), any quantity x becomes x + (measured y - y) G. That is linear in x and
-y, so it has a shift for each of their errors, and the budget keeps its meaning.
+Let y be the sum's values for the observables that are given. With the gain G = Cov(y)^-1 Cov(y, x),
+any quantity x becomes x + (measured y - y) G, where Cov(y) includes the results' own errors. That
+is linear in x and y, so it has a shift for each of their errors, and the budget keeps its meaning.
 """
 
 import math
 from collections.abc import Sequence
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...errors import InputError
-from ...physics.observables import Observable
 from ...support.arrays import Floats
-from ...support.printing import rounded
 from ..parts.curves import Nuisance
 from ..parts.summation import Share, added
 
 #: The kind of an outside result's own error.
 OUTSIDE = "outside results"
-#: Beyond so many errors, the answer rests on tails that nobody has measured.
-TENSION = 3
 
 
 class Condition(NamedTuple):
-    """An outside result, and the sum's mean and shifts for the same observable, before any such."""
+    """An outside result, beside the same observable of the sum as it was fitted.
+
+    Attributes:
+        name: The observable's name.
+        unit: The power of ten in which tables show it.
+        value: The outside result, in natural units.
+        error: Its standard deviation.
+        mean: The sum's value, before any outside result.
+        shifts: How that value moves with each error, for the `row_causes` of each part in turn.
+    """
 
     name: str
     unit: float
@@ -34,94 +38,135 @@ class Condition(NamedTuple):
     mean: float
     shifts: Sequence[float]
 
+    def __repr__(self) -> str:
+        return f"<Condition {self.name} = {self.value:g} ± {self.error:g}>"
+
+    def as_fitted(self, causes: list[Nuisance]) -> Share:
+        """The sum's value of this observable, given the cause of each of the `shifts`."""
+        column = np.reshape(self.shifts, (-1, 1))
+        return Share(mean=np.array([self.mean]), causes=causes, shifts=column)
+
+    def tension(self, ours: Share) -> float:
+        """By how many errors of their difference this result lies above a value of ours."""
+        return float(self.value - ours.mean[0]) / math.hypot(ours.sd[0], self.error)
+
 
 class Conditions:
-    """Some outside results, as one normal measurement of the errors that have these causes."""
+    """Some independent outside results, as one normal measurement of a sum's errors.
+
+    Attributes:
+        given: The results.
+        causes: The sum's errors: the `row_causes` of each part in turn.
+        gaps: Each result less the sum's value. Its causes are the sum's and then the results' own.
+            Each gap is scaled to an error of 1, so that any observables can go together.
+    """
 
     def __init__(self, given: Sequence[Condition], causes: list[Nuisance]) -> None:
-        self.given, own = given, [Nuisance(OUTSIDE, f"{OUTSIDE} {n}") for n in range(len(given))]
-        shifts = np.reshape([c.shifts for c in given], (len(given), len(causes))).T
-        shifts = np.vstack([shifts, np.diag([c.error for c in given])])
-        largest = np.abs(shifts).max(axis=0)  # In these units any observables can go together.
-        gaps = np.array([c.value - c.mean for c in given]) / largest
-        self._gaps = Share(gaps, [*causes, *own], shifts / largest)
-        keys = dict.fromkeys(cause.key for cause in self._gaps.causes)
-        self._rows = {key: row for row, key in enumerate(keys)}
-        self._moves = np.pad(self._gaps.moves(), [(0, 1), (0, 0)])  # A last row serves other keys.
-        self._precision = np.linalg.inv(self._gaps.covariance)
-        self._pulls = self._moves @ self._precision @ gaps
+        self.given = given
+        self.causes = causes
+        self.gaps = _scaled_gaps(given, causes)
+
+        keys = dict.fromkeys(cause.key for cause in self.gaps.causes)
+        self._row_of_key = {key: row for row, key in enumerate(keys)}
+
+        # Cov(y) = triangle.T @ triangle. To form and invert it would lose twice as many digits.
+        basis, self._triangle = np.linalg.qr(self.gaps.moves())
+        self._basis = np.pad(basis, [(0, 1), (0, 0)])  # The last row serves keys that move no gap.
+        self._whitened_gaps = np.linalg.solve(self._triangle.T, self.gaps.mean)
+        self._pulls = self._basis @ self._whitened_gaps
 
     def _rows_of(self, causes: Sequence[Nuisance]) -> list[int]:
-        return [self._rows.get(cause.key, -1) for cause in causes]
+        return [self._row_of_key.get(cause.key, -1) for cause in causes]
 
     def pulls(self, causes: Sequence[Nuisance]) -> Floats:
         """How far each of these errors moves, in its own standard deviations."""
         return self._pulls[self._rows_of(causes)]
 
+    def gain(self, share: Share) -> Floats:
+        """How far each quantity of a share moves for each of the `gaps`: (results, quantities)."""
+        overlap = self._basis[self._rows_of(share.causes)].T @ share.shifts
+        return np.linalg.solve(self._triangle, overlap)
+
+    @property
+    def weighted_gaps(self) -> Floats:
+        """Cov(y)^-1 times the `gaps`. A quantity moves by its covariance with y times this."""
+        return np.linalg.solve(self._triangle, self._whitened_gaps)
+
     def apply(self, share: Share) -> Share:
+        """The same quantities, once the results are known."""
         if not self.given:
             return share
-        gain = self._precision @ self._moves[self._rows_of(share.causes)].T @ share.shifts
-        gaps = self._gaps
-        return added([share, Share(gaps.mean @ gain, gaps.causes, -gaps.shifts @ gain)])
+
+        gain = self.gain(share)
+        correction = Share(
+            mean=self.gaps.mean @ gain, causes=self.gaps.causes, shifts=-self.gaps.shifts @ gain
+        )
+        return added([share, correction])
 
     def moves(self, whole: Share) -> Floats:
         """The same as `apply(whole).moves()`, for all the parts in their order, and far quicker."""
-        moves, ours = np.pad(whole.moves(), [(0, len(self.given)), (0, 0)]), self._moves[:-1]
-        return moves - ours @ (self._precision @ (ours.T @ moves)) if self.given else moves
+        if not self.given:
+            return whole.moves()
+
+        moves = np.pad(whole.moves(), [(0, len(self.given)), (0, 0)])
+        basis = self._basis[:-1]
+        return moves - basis @ (basis.T @ moves)
+
+    def best_known_combination(self) -> tuple[float, Floats]:
+        """The least error that any unit combination of the `gaps` has, and its coefficients."""
+        _, errors, combinations = np.linalg.svd(self._triangle)
+        return float(errors[-1]), combinations[-1]
 
     def summary(self, names: Sequence[str], before: Share) -> dict[str, Any]:
-        """The tensions, the totals before, and what moves, by experiment or else by kind."""
-        owners = np.array([cause.experiment or cause.kind for cause in before.causes])
-        pulls, keys = self.pulls(before.causes), np.array(self._rows_of(before.causes))
-        moved: dict[str, Any] = {}
-        for owner in dict.fromkeys(owners.tolist()):
-            own = owners == owner
-            shifts = dict(zip(names, (pulls[own] @ before.shifts[own]).tolist(), strict=True))
-            moved[owner] = {"pull": math.hypot(*self._pulls[np.unique(keys[own])]), "shift": shifts}
-        results = []
-        for given in self.given:
-            sd = float(Share(np.zeros(1), before.causes, np.c_[given.shifts]).sd[0])
-            tension = (given.value - given.mean) / math.hypot(sd, given.error)
-            own = {key: getattr(given, key) for key in ("name", "unit", "value", "error")}
-            results.append(own | {"before": {"mean": given.mean, "sd": sd}, "tension": tension})
+        """The tensions, and what the results move, given the named totals as they were fitted."""
         totals = zip(names, before.mean.tolist(), before.sd.tolist(), strict=True)
-        ranked = sorted(moved, key=lambda owner: moved[owner]["pull"], reverse=True)
         return {
-            "results": results,
-            "chi2": float(self._gaps.mean @ self._precision @ self._gaps.mean),
+            "results": [self._described(result) for result in self.given],
+            "chi2": float(self._whitened_gaps @ self._whitened_gaps),
             "before": {name: {"mean": mean, "sd": sd} for name, mean, sd in totals},
-            "moved": {owner: moved[owner] for owner in ranked},
+            "moved": self._moved(names, before),
         }
 
+    def _described(self, result: Condition) -> dict[str, Any]:
+        ours = result.as_fitted(self.causes)
+        return {
+            "name": result.name,
+            "unit": result.unit,
+            "value": result.value,
+            "error": result.error,
+            "before": {"mean": result.mean, "sd": float(ours.sd[0])},
+            "tension": result.tension(ours),
+        }
 
-def judged(observable: Observable, value: float, error: float, ours: Share) -> list[str]:
-    """Notes on an outside result; all but the first are warnings. A wrong unit is refused."""
-    name, unit, mean, sd = observable.name, observable.unit, ours.mean[0], ours.sd[0]
-    if not all(isinstance(v, Real) and math.isfinite(v) for v in (value, error)) or error <= 0:
-        raise InputError(
-            f"{name} is given as {value!r} ± {error!r}. Give finite numbers, the error positive."
-        )
-    tension = abs(value - mean) / math.hypot(sd, error)
-    is_far = abs(value - mean) > max(abs(mean) / 2, 20 * sd)
-    if is_far and (tension > TENSION or abs(value) > 10 * abs(mean)):
-        raise InputError(
-            f"{name} is given as {value:g}, and the sum has {mean:.4g}, so the unit or the "
-            "observable must be wrong. Give the value and its error in natural units, as in "
-            "a_mu_w 236.58e-10 0.43e-10."
-        )
-    notes = [
-        f"This sum is CONDITIONED on {name} = ({rounded(value, error, unit)}) x {unit:g}, which is "
-        f"{tension:.1f} errors from the {rounded(mean, sd, unit)} before it."
-    ]
-    if tension > TENSION:
-        notes.append(
-            f"The given {name} is over {TENSION} errors from the sum, so the answer leans on the "
-            "error model: it takes every error as normal, and every correlation as right."
-        )
-    if error > 100 * sd:
-        notes.append(
-            f"The given error of {name} is {error:g}, and the sum's is {sd:.2g}, so it changes "
-            "nothing. Errors are in natural units too."
-        )
-    return notes
+    def _moved(self, names: Sequence[str], before: Share) -> dict[str, Any]:
+        """How far the errors of each experiment, or else of each kind, move: the furthest first."""
+        owners = np.array([cause.experiment or cause.kind for cause in before.causes])
+        rows = np.array(self._rows_of(before.causes))
+
+        moved: dict[str, Any] = {}
+        for owner in dict.fromkeys(owners.tolist()):
+            is_theirs = owners == owner
+            shifts = self._pulls[rows[is_theirs]] @ before.shifts[is_theirs]
+            distinct_pulls = self._pulls[np.unique(rows[is_theirs])]  # Parts can share an error.
+            moved[owner] = {
+                "pull": math.hypot(*distinct_pulls),
+                "shift": dict(zip(names, shifts.tolist(), strict=True)),
+            }
+
+        ranked = sorted(moved, key=lambda owner: moved[owner]["pull"], reverse=True)
+        return {owner: moved[owner] for owner in ranked}
+
+
+def _scaled_gaps(given: Sequence[Condition], causes: list[Nuisance]) -> Share:
+    """Each result less the sum's value, in errors of that difference."""
+    outside_causes = [Nuisance(OUTSIDE, f"{OUTSIDE} {n}") for n in range(len(given))]
+    our_shifts = np.reshape([result.shifts for result in given], (len(given), len(causes))).T
+    outside_shifts = np.diag([result.error for result in given])
+
+    gaps = np.array([result.value - result.mean for result in given])
+    errors = np.array([math.hypot(r.as_fitted(causes).sd[0], r.error) for r in given])
+    return Share(
+        mean=gaps / errors,
+        causes=[*causes, *outside_causes],
+        shifts=np.vstack([our_shifts, outside_shifts]) / errors,
+    )
