@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,8 @@ from rratio.cli import main
 from rratio.physics.observables import resolve
 from rratio.readers import registry
 from rratio.studies import toy_channels
+from rratio.support.printing import rounded
+from rratio.support.workers import Running
 from rratio.totals import summing
 from rratio.totals.channels import recipes
 from rratio.totals.channels.recipes import Channel, Recipe, Table
@@ -166,6 +169,13 @@ def toy_registry(monkeypatch, tmp_path):
     return fitted
 
 
+@pytest.fixture
+def quick_registry(toy_registry, monkeypatch):
+    """The same simulated channels, with chains too short to converge."""
+    quick = {"ess": None, "draws": 20, "burn_in": 10, "chains": 2}
+    monkeypatch.setattr(summing, "fitted_part", partial(fitted_part, **quick))
+
+
 def test_only_what_changes_is_fitted_again(toy_registry, tmp_path, capsys):
     first = rratio.sum_channels(jobs=1)
     assert len(toy_registry) == 4
@@ -233,6 +243,61 @@ def test_several_files_are_added_and_the_change_comes_first(toy_registry, tmp_pa
     ]
     change = found["integrals"]["a_mu"]["mean"] - found["before"]["a_mu"]["mean"]
     assert sum(moved) == pytest.approx(change)
+
+
+def test_the_command_line_shares_a_source_among_channels(quick_registry, tmp_path, capsys):
+    words = ["total", "experiments", "--energy-unit", "GeV", "--jobs", "1", "--json"]
+    for channel, heading in ("kk", "syst"), ("pipi", "Syst"):
+        rows = np.column_stack([X + 0.01, 1 + 0 * X, 0.001 + 0 * X, 0.001 + 0 * X])
+        np.savetxt(tmp_path / channel, rows, header=f"energy R stat {heading}", comments="")
+        words += ["--add", channel, str(tmp_path / channel)]
+    assert main([*words, "--correlated", "syst", "--shared", "syst"]) == 0
+    result = json.loads(capsys.readouterr().out)
+
+    # The new tables are far the best, so both channels move by all of their 0.1 %.
+    both = sum(entry["integrals"]["a_mu"]["mean"] for entry in result["channels"].values())
+    budget = result["integrals"]["a_mu"]["budget_by_experiment"]
+    assert budget["shared by added tables"] == pytest.approx(0.001 * both, rel=0.1)
+    assert sum("shares the source 'syst'" in note for note in result["notes"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("x", "level", "cause", "is_suspect"),
+    [
+        (X + 0.01, 0.0, "new: 17 of the 17 values are zero", True),
+        (np.repeat(X + 0.01, 2), 1.0, "new: 17 of the 34 rows repeat another row", False),
+        (X + 0.01, 1000.0, "1000 times too large", True),
+    ],
+    ids=["zeros", "pasted twice", "wrong unit"],
+)
+def test_a_faulty_addition_gives_a_warning_and_a_note(quick_registry, x, level, cause, is_suspect):
+    data = rratio.Measurements(x, level + 0 * x, 0.01 * max(level, 1), name="new")
+    with pytest.warns(rratio.ResultWarning, match=cause):
+        change = summing.changed_sum("a_mu", (), {"kk": data}, 0, Running(jobs=1))
+    assert sum(cause in note for note in change.after.notes) == 1
+    assert change.channels["kk"].is_suspect == is_suspect
+    assert any("cut short" in note for note in change.after.notes) == is_suspect
+    assert not change.channels["pipi"].is_suspect
+
+
+def test_a_fit_of_one_channel_warns_of_a_faulty_addition(toy_registry):
+    zeros = rratio.Measurements(X + 0.01, 0 * X, 0.1, name="new")
+    with pytest.warns(rratio.ResultWarning, match="values are zero"):
+        posterior = rratio.fit_channel("kk", add=zeros, draws=10, burn_in=6, jobs=1)
+    assert any("values are zero" in note for note in posterior.data.notes)
+
+
+def test_a_change_beyond_an_added_table_is_noted(quick_registry):
+    """The new table fixes the old one's normalisation, and so the curve at every energy."""
+    x = np.linspace(1.7, 2.0, 9)
+    data = rratio.Measurements(x, 1.05 + 0 * x, 0.002, name="new")
+    total = rratio.sum_channels(add={"kk": data}, jobs=1)
+    (note,) = (note for note in total.notes if "also changes" in note)
+
+    below = total.integrate("a_mu@1.2:1.7").share([total.channels["kk"]])
+    assert "kk also changes from 1.2 to 1.7 GeV" in note
+    assert f"to {rounded(below.mean[0], below.sd[0], 1e-10)}." in note
+    assert note in total.channels["kk"].details["added"][0]["notes"]
 
 
 def test_a_dask_cluster_gives_the_same_sum_and_fills_the_cache_here(

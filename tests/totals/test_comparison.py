@@ -55,6 +55,11 @@ def test_a_conflict_is_told_from_a_wrong_unit(before, name, x, factor, words):
     assert words in found["mistake"] and bool(words) == bool(found["mistake"])
 
 
+def test_a_wrong_sign_is_named(before):
+    data = scan(before["4pi"], BROAD)
+    assert "sign" in compare(replace(data, y=-data.y), "4pi", before)["mistake"]
+
+
 def test_another_channel_is_named(before):
     assert "channel pipi2pi0" in compare(scan(before["pipi2pi0"], BROAD), "4pi", before)["mistake"]
 

@@ -18,7 +18,10 @@ from ..support.printing import rounded
 from ..support.workers import Running
 from .channel_sum import Sum
 from .channels.comparison import compare
-from .channels.recipes import Additions, Channel, Table, channel, checked_changes, recipes
+from .channels.recipes import Additions, Channel, Table, channel, checked_changes, reach, recipes
+from .channels.sanity import table_doubts, values_note
+from .channels.sharing import shared_sources
+from .channels.side_effects import side_effect_notes
 from .contributions.assembly import fitted_part, whole_sum
 from .output import sum_file
 from .parts.curves import Part
@@ -128,8 +131,11 @@ def changed_sum(
     chosen, (removed, added) = resolve_all(observables), checked_changes(without, add)
     refuse_unusable(chosen)
     whole_number("seed", seed)
+    shared = shared_sources(data for tables in added.values() for data in tables)
     try:
-        channels = {name: channel(name, removed, added.get(name)) for name in recipes()}
+        channels = {
+            name: channel(name, removed, added.get(name), shared=shared) for name in recipes()
+        }
         earlier = {n: channel(n, removed * bool({*recipes()[n].data} - {*removed})) for n in added}
     except Unavailable as error:
         raise Unavailable(f"{error} Nor does the stored sum: rratio total stored.") from None
@@ -141,6 +147,7 @@ def changed_sum(
         new = [table for table in channels[name].tables if table.name in channels[name].added]
         compared[name] = [(table, compare(table.data, name, before)) for table in new]
         is_suspect = any(found["mistake"] for _, found in compared[name])
+        is_suspect |= any(values_note(table.data) for table in new)
         channels[name] = replace(channels[name], is_suspect=is_suspect)
     pions = channels["pipi"]
     experiments = dict.fromkeys(t.experiment for t in pions.tables if t.name not in removed)
@@ -154,9 +161,14 @@ def changed_sum(
     for name in added:
         part = measured[name]
         judged = [_judged(table, found, part, known) for table, found in compared[name]]
-        measured[name] = replace(part, details=part.details | {"added": judged})
         notes += [own["notes"][0] for own in judged]
         doubts += [doubt for own in judged for doubt in own["notes"][1:]]
+        if judged and {*recipes()[name].data} - {*removed}:
+            covered = [reach(table.data) for table, _ in compared[name]]
+            side_effects = side_effect_notes(before[name], part, covered)
+            judged[-1]["notes"] += side_effects
+            notes += side_effects
+        measured[name] = replace(part, details=part.details | {"added": judged})
         doubts += [f"{name}: {caution}" for caution in part.details["cautions"]]
     for doubt in dict.fromkeys(doubts):
         warnings.warn(doubt, ResultWarning, stacklevel=3)
@@ -184,7 +196,7 @@ def _judged(table: Table, found: dict[str, Any], after: Part, known: set[str]) -
     )
     if table.experiment not in known:
         note += " It counts as a new experiment; to share an old one's errors, give --experiment."
-    notes = [note]
+    notes = [note, *table_doubts(table.name, table.data)]
     if found["mistake"]:
         notes.append(
             f"{table.name} does not match {after.name}, and a mistake is likelier than a conflict, "

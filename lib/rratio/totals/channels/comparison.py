@@ -50,6 +50,7 @@ def _mistakes(data: Measurements, ratio: float) -> Iterator[tuple[str, float, Fl
     for factor in 1e3, 1e6:
         yield f"{_UNIT}: they seem to be {factor:.0f} times too large.", _ODDS_NAMED, factor
         yield f"{_UNIT}: they seem to be {factor:.0f} times too small.", _ODDS_NAMED, 1 / factor
+    yield "Check the sign of its values.", _ODDS_NAMED, -1.0
     nanobarns = point_cross_section(data.x)
     yield f"{_UNIT}: they seem to be nb, and were read as R.", _ODDS_NAMED, nanobarns
     yield f"{_UNIT}: they seem to be R, and were read as nb.", _ODDS_NAMED, 1 / nanobarns

@@ -1,5 +1,6 @@
 """The channels of the sum: what data/channels.yaml says of each, and its points ready to fit."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...errors import InputError, unknown_name
+from ...errors import InputError, ResultWarning, unknown_name
 from ...fitting import fit
 from ...measurements import CORRELATION_LENGTH, Measurements, Source, across_bins, combine, within
 from ...physics.peaks import envelope_of
@@ -21,6 +22,8 @@ from ...support.paths import data_table
 from ...tgp.nuisances.disagreement import Disagreement
 from ...tgp.posterior.base import Posterior
 from ..parts.curves import RADIATION, SYSTEMATICS, Nuisance
+from .sanity import table_doubts
+from .sharing import SHARED, is_shared, shared_sources, sharing_notes, with_marked_sources
 
 #: In GeV: where the sum of channels hands over to inclusive R.
 HANDOVER = 1.937
@@ -148,7 +151,7 @@ class Channel:
         """The flat sources become two: the table's own, and its experiment's."""
         data, unchecked = table.data, table.unchecked
         plain = [s for s in data.sources if s.name != UNDRESSING and not s.uncertainty]
-        flat = [source for source in plain if np.ptp(source.size) == 0]
+        flat = [source for source in plain if np.ptp(source.size) == 0 and not is_shared(source)]
         sources = [source for source in data.sources if source not in flat]
         common, own_size = f"{table.experiment}: common error", 0.0
         if flat:
@@ -160,6 +163,9 @@ class Channel:
             )
             sources += [Source(common, shared_size), Source(f"{own}: normalisation", own_size)]
         for source in sources:
+            if is_shared(source):
+                causes[source.name] = Nuisance(SYSTEMATICS, source.name, SHARED)
+                continue
             key = source.name if source.name == common else f"{self.recipe.name}: {source.name}"
             before = causes.get(source.name, Nuisance("", "")).unchecked
             cause = Nuisance(
@@ -220,7 +226,12 @@ def _listed(added: Additions | None) -> list[Measurements]:
 
 
 def channel(
-    name: str, without: Sequence[str] = (), added: Additions | None = None, rules: Rules = RULES
+    name: str,
+    without: Sequence[str] = (),
+    added: Additions | None = None,
+    rules: Rules = RULES,
+    *,
+    shared: Mapping[str, str] | None = None,
 ) -> Channel:
     """Read a channel's tables. Any that cannot be read is an error."""
     chosen = recipe(name)
@@ -232,8 +243,10 @@ def channel(
         for energy, reason in registry.entry(table.name).dropped.items()
     ]
     first = len(tables)
+    if shared is None:
+        shared = shared_sources(_listed(added))
     for data in _listed(added):
-        tables.append(_checked_addition(chosen, data, tables, notes))
+        tables.append(_checked_addition(chosen, with_marked_sources(data, shared), tables, notes))
     own = tuple(table.name for table in tables[first:])
     if not tables:
         raise InputError(
@@ -258,6 +271,7 @@ def channel(
                 f"{table.name} has {useless.sum()} of its {useless.size} points left out of "
                 f"{name}: their errors are over {_USELESS} times R there, so they say nothing."
             )
+    notes += [doubt for t in kept if t.name in own for doubt in table_doubts(t.name, t.data)]
     return Channel(chosen, tuple(kept), tuple(notes), rules, own)
 
 
@@ -328,9 +342,8 @@ def _checked_addition(
                 f"{added.name} repeats the points of {table.name}, which would count twice. "
                 + (cure if table.name in chosen.data else "Give only one of them.")
             )
-    # Labelled as a known experiment, it shares the common error and not another table's own.
-    own = [s if s.name == UNDRESSING else replace(s, name=f"added {s.name}") for s in data.sources]
-    return Table(name, replace(data, sources=tuple(own)))
+    notes += sharing_notes(name, data)
+    return Table(name, data)
 
 
 def fit_channel(
@@ -345,6 +358,10 @@ def fit_channel(
         options: Arguments of `fit`, in place of the recipe's.
     """
     found = own_channel(name, without, add)
+    for table in found.tables:
+        if table.name in found.added:
+            for doubt in table_doubts(table.name, table.data):
+                warnings.warn(doubt, ResultWarning, stacklevel=2)
     data = found.points()[0]
     usual = found.fit_options(data, options.get("draws"))
     if options.get("peaks"):
