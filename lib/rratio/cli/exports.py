@@ -2,11 +2,9 @@
 
 import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from ..errors import InputError, whole_number
 from ..physics.observables import Observable, as_number, resolve
@@ -14,20 +12,31 @@ from ..readers.formats import CURVE_HEADER
 from ..support.arrays import Floats
 from ..support.files import PICTURE, check_ours, writing
 from ..support.netcdf import check_replaceable
+from ..support.streams import is_stream, takes_several_outputs
 from ..tgp.posterior.base import Posterior
 from ..totals.channel_sum import Sum
 from ..totals.output import sum_file, tables
 from .options import flag
 
 _IMAGES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
-_MATRIX, _TABLE = "# The covariance of R", ("a table that rratio wrote", tables.TABLE_PATTERN)
-_OURS = {  # What each file is called, and how it is known.
+_COVARIANCE_HEADER = "# The covariance of R"
+
+# A curve's header is that of many a user's file. Ours also end in a row like 1.937e+0000,2.1,0.03.
+_CURVE_PATTERN = CURVE_HEADER.encode() + rb"(?s:.*)\n-?\d\.\d+e[+-]\d{4},[^\n]*\s*\Z"
+# The two tables for generators start alike. Only the leptons' ends in four errors of zero.
+_ENDS_WITHOUT_ERRORS = rb"(?s:.*)( 0\.0{11}e\+00){4}\s*\Z"
+_ALPHA_PATTERN = tables.TABLE_PATTERN + rb"(?!" + _ENDS_WITHOUT_ERRORS + rb")"
+_LEPTON_PATTERN = tables.TABLE_PATTERN + _ENDS_WITHOUT_ERRORS
+
+# For each option, what its file is called and the pattern by which it is known.
+_OUTPUTS = {
     "plot": PICTURE,
-    "curve": ("a fitted curve", CURVE_HEADER.encode()),
-    "curve_covariance": ("a covariance of R", rf"\A{_MATRIX}".encode()),
-    "alpha_table": _TABLE,
-    "lepton_table": _TABLE,
+    "curve": ("a fitted curve that rratio marked as its own", _CURVE_PATTERN),
+    "curve_covariance": ("a covariance of R", rb"\A" + _COVARIANCE_HEADER.encode()),
+    "alpha_table": ("a table that rratio wrote for --alpha-table", _ALPHA_PATTERN),
+    "lepton_table": ("a table that rratio wrote for --lepton-table", _LEPTON_PATTERN),
 }
+
 FOR_SUMS = ["given", "out", "by_channel", "replica"]
 FOR_SUMS += ["curve_covariance", "alpha_table", "lepton_table"]
 
@@ -56,20 +65,53 @@ def add_for_sums(parser: ArgumentParser) -> None:
 
 
 def check(arguments: Namespace) -> None:
-    """Fail before the fit, and never write over the user's data."""
+    """Fail before the fit if an output cannot be written, or would replace another file."""
     given = vars(arguments)
-    outputs = [os.path.realpath(given[name]) for name in ("out", *_OURS) if given.get(name)]
-    if len(set(outputs)) < len(outputs):
+    outputs = {name: given[name] for name in ("out", *_OUTPUTS) if given.get(name)}
+
+    _check_distinct(outputs.values())
+    if arguments.plot:
+        _image_suffix(arguments.plot)
+
+    for name, (what, pattern) in _OUTPUTS.items():
+        if name in outputs:
+            check_ours(outputs[name], what, pattern)
+
+    inputs = _input_files(arguments)
+    for path in outputs.values():
+        if os.path.isfile(path) and any(map(path.samefile, inputs)):
+            raise InputError(f"{path} is read, so it cannot be written. Choose another name.")
+
+
+def _check_distinct(outputs: Iterable[Path]) -> None:
+    """Refuse two outputs that lead to one place, unless it is such as /dev/null."""
+    places = [os.path.realpath(path) for path in outputs if not takes_several_outputs(path)]
+    if len(set(places)) < len(places):
         raise InputError("Two outputs have one name. Give each its own.")
-    if (plot := arguments.plot) and plot.suffix.lower() not in _IMAGES:
-        raise InputError(f"--plot {plot} names no kind of image. End it in {', '.join(_IMAGES)}.")
-    for name, (what, pattern) in _OURS.items():
-        if given.get(name):
-            check_ours(given[name], what, pattern)
-    inputs = [*np.ravel(given.get("data") or []), *np.ravel(given.get("add") or [])]
-    read = map(os.path.realpath, filter(os.path.isfile, inputs))
-    if (curve := arguments.curve) and os.path.realpath(curve) in read:
-        raise InputError(f"{curve} is read, so it cannot be written. Choose another name.")
+
+
+def _image_suffix(path: Path) -> str:
+    """The suffix that says how to draw a plot. A stream with none, such as a pipe, gets a PNG."""
+    if not path.suffix and is_stream(path):
+        return ".png"
+    if path.suffix.lower() not in _IMAGES:
+        raise InputError(f"--plot {path} names no kind of image. End it in {', '.join(_IMAGES)}.")
+    return path.suffix
+
+
+def _input_files(arguments: Namespace) -> list[str | Path]:
+    """The files that a command reads: its data, matrices, added tables, and saved fit or sum."""
+    given = vars(arguments)
+    names = [file for _channel, file in given.get("add") or ()]
+
+    for option in ("data", "covariance", "fit"):
+        value = given.get(option) or []
+        if isinstance(value, str | Path):
+            names.append(value)
+        else:
+            names.extend(value)
+
+    return [name for name in names if os.path.isfile(name)]
 
 
 def check_for_sum(arguments: Namespace) -> list[tuple[Observable, float, float]]:
@@ -88,7 +130,7 @@ def check_for_sum(arguments: Namespace) -> list[tuple[Observable, float, float]]
 
 def _draw(path: Path, figure: str, *subjects: object) -> None:
     """Draw a figure, given the name of its function in `plots`, which is slow to import."""
-    with writing(path) as scratch:
+    with writing(path, _image_suffix(path)) as scratch:
         from matplotlib import rc_context
 
         from .. import plots
@@ -118,7 +160,7 @@ def write_sum(arguments: Namespace, total: Sum, change: Any) -> None:
         tables.write_sum_curve(arguments.curve, total, bool(arguments.by_channel))
     if arguments.curve_covariance:
         marks = tables.marks(total.is_simulated, bool(total.conditions))
-        header = f"{_MATRIX}{marks}, at the energies of --curve"
+        header = f"{_COVARIANCE_HEADER}{marks}, at the energies of --curve"
         tables.write_table(arguments.curve_covariance, total.curve_covariance(), header, "%.8g")
     if arguments.plot and change:
         _draw(arguments.plot, "additions", *change)

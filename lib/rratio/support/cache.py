@@ -13,7 +13,7 @@ import numpy as np
 from filelock import FileLock
 
 from ..errors import InputError
-from .files import replacing
+from .files import atomically
 from .paths import PACKAGE, cache_dir
 from .workers import Running, workers
 
@@ -68,7 +68,7 @@ def entry(name: str, make: Callable[[Path], object]) -> tuple[Path, bool]:
         if holds(name):
             path.with_suffix(".sum").touch()  # Its age tells `prune` of the latest use.
             return path, False
-        with replacing(path) as scratch:
+        with atomically(path) as scratch:
             make(scratch)
         path.with_suffix(".sum").write_text(files_digest([path]))
     return path, True

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import os
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from .files import check_writable, writing
+from .files import check_writable, has_content, writing
 from .interrupts import defer_interrupt
 
 Contents = tuple[dict[str, Any], dict[str, Any]]  # The arrays, and the details.
@@ -31,7 +32,7 @@ class Format(NamedTuple):
 def check_replaceable(path: Path, form: Format) -> None:
     """Fail now if the file cannot be written, or is of another kind, such as the user's data."""
     check_writable(path)
-    if path.is_file() and path.stat().st_size and noun_of(path) != form.noun:
+    if has_content(path) and noun_of(path) != form.noun:
         raise InputError(
             f"{path} exists and is not a saved {form.noun}. Choose another name, or delete it."
         )
@@ -42,6 +43,8 @@ def noun_of(path: Path) -> str:
     """What a file says that it holds, such as "fit"; nothing if it cannot be opened."""
     import h5netcdf
 
+    if not os.path.isfile(path):  # Opening a pipe would wait for its writer.
+        return ""
     try:
         with h5netcdf.File(path, "r") as file:
             return str(file.attrs.get("format", "")).partition("rratio ")[2]
@@ -66,7 +69,6 @@ def _put(group: Any, variables: Variables) -> None:
         group.create_variable(name, dimensions, kind, array, compression="gzip", shuffle=True)
 
 
-@defer_interrupt()
 def write(
     path: Path,
     contents: Contents,
@@ -75,9 +77,16 @@ def write(
     variables: Variables | None = None,
 ) -> None:
     """Save the contents, building the file in memory: HDF5 does not survive a full disk cleanly."""
+    check_replaceable(path, form)
+    with writing(path) as scratch:
+        scratch.write_bytes(_encoded(contents, data_sha256, form, variables))
+
+
+def _encoded(
+    contents: Contents, data_sha256: str, form: Format, variables: Variables | None
+) -> bytes:
     import h5netcdf  # Not through xarray, whose locks fail while a Dask client is open.
 
-    check_replaceable(path, form)
     # netCDF reads a dimension of length zero as unlimited, so empty arrays are left out.
     arrays = {name: a for name, a in contents[0].items() if a is not None and a.size}
     description, buffer = json.dumps(contents[1]), io.BytesIO()
@@ -93,8 +102,7 @@ def write(
             description=description,
             checksum=_checksum(arrays, description),
         )
-    with writing(path) as scratch:
-        scratch.write_bytes(buffer.getvalue())
+    return buffer.getvalue()
 
 
 @defer_interrupt()

@@ -19,7 +19,7 @@ import numpy as np
 from ...errors import InputError, unknown_name
 from ...physics.published import published
 from ...support import paths
-from ...support.files import replacing
+from ...support.files import atomically
 from ..formats.text import printable
 
 #: How a fact can be known, best first. The last two are unchecked.
@@ -231,7 +231,7 @@ def _try_download(file: File, path: Path) -> tuple[str, bool]:
         return "the download, of no stated length, was cut short or has another hash", True
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as scratch:
+        with atomically(path) as scratch:
             scratch.write_bytes(response.content)
     except OSError as error:
         return f"it cannot be kept in {path.parent} ({error.strerror})", False
