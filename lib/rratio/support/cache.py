@@ -1,6 +1,8 @@
 """Fits and executed notebooks, kept for as long as everything that made them stays the same."""
 
+import errno
 import hashlib
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -13,13 +15,14 @@ import numpy as np
 from filelock import FileLock
 
 from ..errors import InputError
-from .files import atomically
+from .files import atomically, try_writing_in
 from .paths import PACKAGE, cache_dir
 from .workers import Running, workers
 
 KEPT_DAYS = 30
 NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "celerite2")
 _FEW = 2  # So few fits are made one by one, and the cores share the chains of each.
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
 Maker = Callable[[Running], bytes]
 
@@ -51,27 +54,68 @@ def holds(name: str) -> bool:
 
 
 def entry(name: str, make: Callable[[Path], object]) -> tuple[Path, bool]:
-    """The cached file `name`, and whether `make(path)` had to write it, being absent or damaged.
+    """Find a file in the cache, and make it first if it is absent or damaged.
 
-    Of several processes that want one entry, one makes it and the rest wait.
+    Of several processes that want one entry, one makes it and the rest wait. A sound entry needs
+    no writing, so it serves from a read-only cache too.
+
+    Args:
+        name: Its path within the cache, such as "fits/KEY.nc".
+        make: Writes its content to the path that it is given.
+
+    Returns:
+        Its path, and whether it had to be made.
+
+    Raises:
+        InputError: If it has to be made, and the cache cannot be written.
     """
     path = cache_dir() / name
+    if holds(name):
+        with suppress(OSError):
+            os.utime(_checksum_of(path))  # Its age tells `prune` of the latest use.
+        return path, False
+
+    _check_can_keep(path)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.with_suffix(".lock").touch()
+        with FileLock(path.with_suffix(".lock")):
+            if holds(name):  # Another process made it while this one waited.
+                return path, False
+            with atomically(path) as scratch:
+                make(scratch)
+            with atomically(_checksum_of(path)) as scratch:
+                scratch.write_text(files_digest([path]))
     except OSError as error:
-        raise InputError(
-            f"Cannot write in the cache {path.parent}: {error.strerror}. "
-            "Set RRATIO_CACHE_DIR to a folder that you can write in."
-        ) from None
-    with FileLock(path.with_suffix(".lock")):
-        if holds(name):
-            path.with_suffix(".sum").touch()  # Its age tells `prune` of the latest use.
-            return path, False
-        with atomically(path) as scratch:
-            make(scratch)
-        path.with_suffix(".sum").write_text(files_digest([path]))
+        if not _is_fault_of(path.parent, error):
+            raise
+        raise _cannot_write(path.parent, error) from None
     return path, True
+
+
+def _checksum_of(path: Path) -> Path:
+    return path.with_suffix(".sum")
+
+
+def _check_can_keep(path: Path) -> None:
+    """Fail before an entry is made, if its folder or its lock cannot be written."""
+    try:
+        try_writing_in(path.parent)
+        path.with_suffix(".lock").open("a").close()
+    except OSError as error:
+        raise _cannot_write(path.parent, error) from None
+
+
+def _is_fault_of(folder: Path, error: OSError) -> bool:
+    """Whether an error comes from a folder of the cache, and not from the work on an entry."""
+    if error.filename is None:
+        return error.errno in _NO_ROOM
+    return Path(str(error.filename)).is_relative_to(folder)
+
+
+def _cannot_write(folder: Path, error: OSError) -> InputError:
+    return InputError(
+        f"Cannot write in the cache {folder}: {error.strerror}. "
+        "Set RRATIO_CACHE_DIR to a folder that you can write in."
+    )
 
 
 def _content(name: str, make: Maker, running: Running) -> bytes:
@@ -86,6 +130,8 @@ def _in_worker(name: str, make: Maker, shares_cache: bool) -> tuple[str, bytes]:
 def contents(work: Mapping[str, Maker], running: Running) -> dict[str, bytes]:
     """What some entries hold. Missing ones are made side by side, and each is kept as it ends."""
     missing, is_local = [name for name in work if not holds(name)], not running.scheduler
+    for name in missing:
+        _check_can_keep(cache_dir() / name)
     if len(missing) > (_FEW if is_local else 0):
         with running.bar(len(work), len(work) - len(missing), "fit") as bar:
             if is_local:  # The first is made here, so that workers do not race to compile.
