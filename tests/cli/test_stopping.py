@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -34,6 +35,13 @@ def eventually(condition):
         time.sleep(0.05)
     assert found
     return found
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 @pytest.mark.parametrize(
@@ -74,6 +82,26 @@ except KeyboardInterrupt:
     assert (run.stderr, run.returncode) == ("", 0)
 
 
+@pytest.mark.parametrize("way", ["kill", "terminate"])
+def test_busy_and_idle_workers_end_with_their_parent(way):
+    code = """
+import time
+from rratio.support.workers import run_all
+for _ in run_all(time.sleep, [(0,), (600,)], jobs=2):
+    print(flush=True)
+"""
+    with started(code) as parent:
+        workers = psutil.Process(parent.pid).children()
+        assert len(workers) >= 2
+        getattr(parent, way)()
+        try:
+            eventually(lambda: all(map(has_ended, workers)))
+        finally:
+            for worker in workers:
+                with suppress(psutil.NoSuchProcess):
+                    worker.kill()
+
+
 def test_python_survives_ctrl_c_at_any_moment():
     code = """
 import os, random, threading, rratio
@@ -108,7 +136,7 @@ def test_a_killed_build_leaves_no_kernel(tmp_path):
     kernel = psutil.Process(int(eventually(lambda: pid.exists() and pid.read_text())))
     child.kill()
     child.communicate()
-    eventually(lambda: not kernel.is_running() or kernel.status() == psutil.STATUS_ZOMBIE)
+    eventually(lambda: has_ended(kernel))
 
 
 @pytest.mark.parametrize("has_user_cache", [True, False])

@@ -1,7 +1,9 @@
 """Running many calls at once: in threads, in joblib's processes, or on a Dask cluster."""
 
+import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
@@ -10,6 +12,7 @@ from os import PathLike
 from typing import Any, NamedTuple
 
 import joblib
+from joblib.parallel import LokyBackend
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
@@ -18,6 +21,7 @@ from .interrupts import defer_interrupt
 
 Runner = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
 _FEEDER_SECONDS = 2
+_WATCH_SECONDS = 0.25  # How often a worker looks for its parent.
 
 
 class _Bar(tqdm):
@@ -96,7 +100,7 @@ def workers(
             run: Any = map if count == 1 else own.map
             yield lambda function, calls: run(lambda call: function(*call), calls)
             return
-        stack.enter_context(joblib.parallel_config("loky", inner_max_num_threads=1))
+        stack.enter_context(joblib.parallel_config(_WatchfulProcesses(), inner_max_num_threads=1))
         order = "generator" if ordered else "generator_unordered"
         # Mapped to memory, a large array would be read-only, and the engine would compile afresh.
         pool = joblib.Parallel(n_jobs=jobs or -1, batch_size=1, return_as=order, max_nbytes=None)
@@ -112,6 +116,32 @@ def workers(
         except BaseException:
             _abandon(started)
             raise
+
+
+class _WatchfulProcesses(LokyBackend):
+    """joblib's worker processes, which here end with their parent however it ends."""
+
+    def configure(self, *arguments: Any, **options: Any) -> int:
+        # Before joblib 1.5, only a backend can give its workers an initializer.
+        options |= {"initializer": _end_with_parent, "initargs": (os.getpid(),)}
+        return super().configure(*arguments, **options)
+
+
+def _end_with_parent(parent_id: int) -> None:
+    """In a worker, start a thread that ends it once the parent is gone.
+
+    A killed parent can tell no one. The thread runs during a fit, which releases the GIL.
+    """
+    import psutil
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _abandon(runs: list[Generator[Any, None, None]]) -> None:
