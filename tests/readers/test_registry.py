@@ -4,6 +4,7 @@ import hashlib
 import threading
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import unquote
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from rratio.errors import InputError
 from rratio.physics.observables import resolve
 from rratio.physics.radiative import schwinger_eta
 from rratio.readers import read, registry
+from rratio.readers.registry import downloading
 from rratio.support import paths
 
 CONTENT = b"# invented\n1.0 2.0\n"
@@ -32,11 +34,25 @@ def folders(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def served(folders, monkeypatch):
-    """A file on a loopback server, and the list of requests made for it."""
+def waits(monkeypatch):
+    """The seconds of each pause between tries, none of which is really waited."""
+    seconds = []
+    monkeypatch.setattr(downloading, "sleep", seconds.append)
+    return seconds
+
+
+@pytest.fixture
+def served(folders, waits, monkeypatch):
+    """A file on a loopback server, and the list of requests made for it.
+
+    An address such as /file?503=7?200 gets HTTP 503 with Retry-After: 7, and then the file.
+    """
     requests, finished = [], threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
+        def date_time_string(self, timestamp=None):
+            return "Wed, 21 Oct 2015 07:28:00 GMT"  # The server's clock need not agree with ours.
+
         def do_GET(self):
             requests.append(self.path)
             statuses = self.path.split("?")[1:]  # What to answer, request by request.
@@ -45,7 +61,10 @@ def served(folders, monkeypatch):
             )
             if status == "drop":
                 return
-            self.send_response(int(status) if str(status).isdigit() else 200)
+            status, _, retry_after = str(status).partition("=")
+            self.send_response(int(status) if status.isdigit() else 200)
+            if retry_after:
+                self.send_header("Retry-After", unquote(retry_after))
             if status == "sized":
                 self.send_header("Content-Length", str(len(CONTENT)))
             self.end_headers()
@@ -54,7 +73,6 @@ def served(folders, monkeypatch):
             self.wfile.write(CONTENT[:5] if status == "cut" else CONTENT)
 
     monkeypatch.delenv("RRATIO_OFFLINE", raising=False)
-    monkeypatch.setattr(registry, "_WAITS", (0, 0, 0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
@@ -95,10 +113,54 @@ def test_a_failed_or_wrong_download_leaves_nothing(folders, served):
     assert not list(folders[2].iterdir())
 
 
-def test_a_passing_fault_is_tried_again(served):
+def test_a_passing_fault_is_tried_again(served, waits):
     file, requests = served
     path = registry.fetch(replace(file, address=file.address + "?503?drop?429?200"))
     assert (path.read_bytes(), len(requests)) == (CONTENT, 4)
+    assert waits == [0.5, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("retry_after", "seconds"),
+    [
+        ("7", 7),
+        ("60", 60),
+        ("Wed, 21 Oct 2015 07:28:20 GMT", 20),
+        ("Wednesday, 21-Oct-15 07:28:20 GMT", 20),
+        ("Wed Oct 21 07:28:20 2015", 20),
+        *((useless, 0.5) for useless in ("0", "-5", "nan", "soon", "Wed, 21 Oct 2015 07:00 GMT")),
+    ],
+)
+def test_a_server_is_left_alone_for_as_long_as_it_asks(served, waits, retry_after, seconds):
+    file, _ = served
+    path = registry.fetch(replace(file, address=f"{file.address}?429={retry_after}?200"))
+    assert (path.read_bytes(), waits) == (CONTENT, [seconds])
+
+
+@pytest.mark.parametrize(
+    ("answers", "waited", "advice"),
+    [
+        ("?503=61", [], "in 61 seconds"),
+        ("?429=Wed, 21 Oct 2015 09:28:00 GMT", [], "in 120 minutes"),
+        ("?429=" + "9" * 400, [], r"in \d+ hours"),
+        ("?429=40?429=40", [40], "in 40 seconds"),
+        ("?429=5" * 4, [5, 5, 5], "in 5 seconds"),
+    ],
+    ids=["seconds", "date", "for ever", "in all", "last try"],
+)
+def test_a_longer_wait_is_left_to_the_user(served, waits, answers, waited, advice):
+    file, requests = served
+    with pytest.raises(registry.Unavailable, match=f"Try again {advice}"):
+        registry.fetch(replace(file, address=file.address + answers))
+    assert (waits, len(requests)) == (waited, len(waited) + 1)
+
+
+def test_a_download_that_the_cache_cannot_keep_is_reported(folders, served):
+    file, _ = served
+    folders[2].rmdir()
+    folders[2].touch()
+    with pytest.raises(registry.Unavailable, match="cannot be kept in"):
+        registry.fetch(file)
 
 
 @pytest.mark.parametrize(("status", "tries"), [(404, 1), (503, 4)])
@@ -120,7 +182,7 @@ def test_a_download_cut_short_is_tried_again_and_a_whole_wrong_one_is_not(served
 
 def test_a_trickle_times_out(served, monkeypatch):
     file, _ = served
-    monkeypatch.setattr(registry, "DEADLINE_SECONDS", 0.1)
+    monkeypatch.setattr(downloading, "DEADLINE_SECONDS", 0.1)
     with pytest.raises(registry.Unavailable, match="timed out"):
         registry.fetch(replace(file, address=file.address + "?trickle"))
 

@@ -4,10 +4,8 @@ The measurements belong to others, so the project holds only their addresses and
 """
 
 import hashlib
-import multiprocessing.pool
 import os
 import re
-import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -20,17 +18,14 @@ from ...errors import InputError, unknown_name
 from ...physics.published import published
 from ...support import paths
 from ...support.files import atomically
-from ..formats.text import printable
+from .downloading import DownloadFailed, download
 
 #: How a fact can be known, best first. The last two are unchecked.
 BASES = ("opened", "second hand", "inferred", "recalled", "unknown")
 #: In per cent, for an unknown systematic error. It goes on top of the file's error.
 DEFAULT_SYSTEMATIC = 15.0
-TIMEOUT_SECONDS, DEADLINE_SECONDS = 10, 60  # For silence, and for a whole try.
 NAMES_ARE = "Names include paper, pdg2020 and babar; `rratio data --list` shows them all."
 _FILES = {"file", "vacuum_polarisation", "lepton_polarisation", "published_curve"}
-_WAITS = (0, 0.5, 1, 2)  # Seconds before each try.
-_PASSING_STATUSES = (408, 425, 429, 500, 502, 503, 504)
 
 
 class Unavailable(InputError):
@@ -192,47 +187,22 @@ def _is_sound(file: File, path: Path) -> bool:
 
 
 def _download(file: File, path: Path) -> None:
-    fault = "RRATIO_OFFLINE forbids downloading it"
-    is_online = os.environ.get("RRATIO_OFFLINE", "").lower() in ("", "0", "false", "no")
-    for tries, wait in enumerate(_WAITS if is_online else (), start=1):
-        time.sleep(wait)
-        fault, may_pass = _try_download(file, path)
-        if not fault:
-            return
-        fault += f", after {tries} tries" * (tries > 1)
-        if not may_pass:
-            break
-    raise Unavailable(
-        f"There is no sound copy of {file.name} here, and {fault}. Save {file.address} as "
-        f"{file.name} in any folder and set RRATIO_DATA_DIR to that folder. "
-        "The data set 'simulated' needs no file."
-    )
+    try:
+        content = download(file.address, file.holds)
+    except DownloadFailed as failure:
+        raise _unavailable(file, str(failure)) from None
 
-
-def _try_download(file: File, path: Path) -> tuple[str, bool]:
-    """One try returns what went wrong, if anything, and whether another might succeed."""
-    import requests
-
-    # A socket's timeout sees only silence, so a thread lets us stop waiting for a trickle.
-    with multiprocessing.pool.ThreadPool(1) as pool:
-        pending = pool.apply_async(requests.get, [file.address], {"timeout": TIMEOUT_SECONDS})
-        try:
-            response = pending.get(DEADLINE_SECONDS)
-        except multiprocessing.TimeoutError:
-            return f"downloading it timed out after {DEADLINE_SECONDS} seconds", False
-        except Exception as error:
-            return f"downloading it failed ({type(error).__name__})", True
-    if not response.ok:
-        fault = f"the server answered HTTP {response.status_code} {printable(response.reason)}"
-        return fault, response.status_code in _PASSING_STATUSES
-    if not file.holds(response.content):
-        if "Content-Length" in response.headers or response.raw.chunked:
-            return "the download did not have the registered hash", False
-        return "the download, of no stated length, was cut short or has another hash", True
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomically(path) as scratch:
-            scratch.write_bytes(response.content)
+            scratch.write_bytes(content)
     except OSError as error:
-        return f"it cannot be kept in {path.parent} ({error.strerror})", False
-    return "", False
+        raise _unavailable(file, f"it cannot be kept in {path.parent} ({error.strerror})") from None
+
+
+def _unavailable(file: File, cause: str) -> Unavailable:
+    return Unavailable(
+        f"There is no sound copy of {file.name} here, and {cause}. Save {file.address} as "
+        f"{file.name} in any folder and set RRATIO_DATA_DIR to that folder. "
+        "The data set 'simulated' needs no file."
+    )
