@@ -95,7 +95,7 @@ def _error(
     for i in np.flatnonzero(sides[0] < 0)[: not (is_correlated or is_shift)]:
         raise InputError(
             f"line {columns[0].lines[i]}: the error {shown(str(columns[0].heading))} is negative, "
-            f"{columns[0].cells[i]}. Correct it, or remove that point."
+            f"{columns[0].cells[i]}. {_cure_for_negative(name)}"
         )
     if (np.abs(sides[0]) != np.abs(sides[-1])).any():
         notes.append(f"The error {shown(name)} is asymmetric: the mean of its sides is used.")
@@ -105,6 +105,16 @@ def _error(
     size = sign * np.mean(np.abs(sides), axis=0)
     is_doubtful = role == "doubtful" and not is_correlated
     return _Error(size, np.max(slacks, axis=0), own_unit, kinds(name), is_doubtful)
+
+
+def _cure_for_negative(name: str) -> str:
+    """Say what to do about a negative error. A systematic one may be a shift with a sign."""
+    if "stat" in kinds(name) or not kinds(name) & _SYSTEMATIC:
+        return "Correct it, or remove that point."
+    return (
+        f"If it is a signed shift that all points share, give --correlated {name!r} "
+        f"(in Python, correlated={name!r}). If not, correct it, or remove that point."
+    )
 
 
 def _absolute(column: Column, value: Floats, value_unit: str) -> tuple[Floats, Floats]:
@@ -173,6 +183,20 @@ def _is_sum(total: _Error, parts: list[_Error]) -> bool:
     return agrees and bool((slack < 0.051 * size).all() and (size - slack > largest).any())
 
 
+def _exceeds_statistics(name: str, errors: dict[str, _Error]) -> bool:
+    """Tell whether a total has only statistical errors beside it, and is plainly larger."""
+    total = errors[name]
+    others = [error for other, error in errors.items() if other != name]
+    if total.kinds != {"tot"} or any(error.kinds != {"stat"} for error in others):
+        return False
+    size = np.abs(total.size)
+    statistics = in_quadrature([error.size for error in others], size.size)
+    # A step of one in the last digit, as from 0.04 to 0.05, is more than rounding can make.
+    rounding = 0.99 * sum((error.slack for error in others), total.slack) + 1e-6 * size
+    covers = (size + total.slack >= statistics * (1 - 1e-6)).all()
+    return bool(covers and (size - statistics > rounding).any())
+
+
 def _drop_totals(errors: dict[str, _Error], notes: list[str]) -> None:
     """A column that only sums others is left out, since it would count them twice."""
     if len(errors) > 200:  # So many are a breakdown, and only its "total" need be tried.
@@ -185,6 +209,8 @@ def _drop_totals(errors: dict[str, _Error], notes: list[str]) -> None:
         return "tot" not in error.kinds, bool(error.kinds), -float(np.abs(error.size).sum())
 
     for name in sorted(names, key=precedence):
+        if _exceeds_statistics(name, errors):
+            continue
         for parts in _candidate_parts(name, errors):
             if _is_sum(errors[name], [errors[part] for part in parts]):
                 notes.append(f"The error {shown(name)} is the sum of others, so it is not added.")

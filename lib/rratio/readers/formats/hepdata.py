@@ -24,6 +24,8 @@ from .text import (
 )
 
 _NO_MEASUREMENT = "-"
+_ZERO = re.compile(r"[-+]?(0+\.?0*|\.0+)([eE][-+]?\d+)?")  # 0, -0.0, 0.000e+00
+_NO_ERROR = re.compile(rf"|{_NO_MEASUREMENT}|{_ZERO.pattern} ?%?")  # Absent, or zero.
 _ENDS: tuple[Role, Role] = ("low", "high")
 _SHAPES: dict[type, str] = {
     list: "a list of 'key: value' entries",
@@ -50,16 +52,41 @@ def labelled_table(format: str, name: str, axes: list[Column], measured: list[Co
     if len(rows) < len(value.cells):
         notes.append(f"{len(value.cells) - len(rows)} rows hold no value: left out.")
     table = TextTable(format, [*axes, value, *errors], name, notes).take(rows)
+    table = without_empty_bins(table)
     for error in table.having("error"):
         absent = [i for i, cell in enumerate(error.cells) if cell in ("", _NO_MEASUREMENT)]
         for i in absent:
             error.cells[i] = "0"
         if absent:
-            notes.append(
+            table.notes.append(
                 f"The error {shown(str(error.heading))} is absent at {len(absent)} points, the "
                 f"first on line {error.lines[absent[0]]}, and is taken as zero there."
             )
     return table
+
+
+def without_empty_bins(table: TextTable) -> TextTable:
+    """Leave out the rows whose value is zero and has no error, with a note.
+
+    If no row has an error, the zeros stay: their errors are to come from a matrix or an option.
+    """
+    value = table.having("value")[0]
+    errors = table.having("error")
+
+    def has_error(row: int) -> bool:
+        return not all(_NO_ERROR.fullmatch(error.cells[row]) for error in errors)
+
+    zeros = [row for row, cell in enumerate(value.cells) if _ZERO.fullmatch(cell)]
+    empty = {row for row in zeros if not has_error(row)}
+    kept = [row for row in range(len(table)) if row not in empty]
+    if not empty or not any(map(has_error, kept)):
+        return table
+
+    note = (
+        f"Empty bins, with a value of zero and no error, are left out: {len(empty)}, "
+        f"the first on line {value.lines[min(empty)]}."
+    )
+    return replace(table.take(kept), notes=[*table.notes, note])
 
 
 def numbered(label: str, seen: Counter[str], side: str = "") -> str:

@@ -5,19 +5,22 @@ from decimal import Decimal
 
 _SIZE = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?"
 _VALUE = re.compile(rf"[-+]?{_SIZE}")
+_DIGITS = r"\d+(?:\.\d+)?"
 _ERROR = re.compile(
     rf"""\s*(?:
         ±\s*(?P<both>{_SIZE}(?:\s?%)?)
-      | \^?\{{?\s*\+(?P<up>{_SIZE})\s*\}}?\s*[_/]?\{{?\s*-(?P<down>{_SIZE})\s*\}}?
+      | \^?\{{?\s*\+\ ?(?P<up>{_SIZE})\s*\}}?\s*[_/]?\{{?\s*-\ ?(?P<down>{_SIZE})\s*\}}?
       | _?\{{?\s*-(?P<lower>{_SIZE})\s*\}}?\s*\^\{{?\s*\+(?P<upper>{_SIZE})\s*\}}?
-      | \((?P<digits>\d+(?:\.\d+)?)\)
+      | \((?P<digits>{_DIGITS})\)
+      | \(\+?(?P<before_colon>{_DIGITS})\ ?:\ ?-?(?P<after_colon>{_DIGITS})\)
+      | \(\^?\{{?\+(?P<digits_up>{_DIGITS})\}}?[_/\ ]?\{{?-(?P<digits_down>{_DIGITS})\}}?\)
     )(?:\s*[_^]?[({{\s]*(?P<label>stat|syst?)\.?[)}}]*)?""",
     re.VERBOSE,
 )
 _STACKED = re.compile(r"[_^]\{ ?([-+][-+\d. ]+)\} ?[_^]\{ ?([-+][-+\d. ]+)\}")
 # A power of ten after a bracket is common to the value and its errors.
 _COMMON = re.compile(
-    r"(?:\( ?([^%]+?) ?\)|([-\d.()]+\))) ?(?:[eE]([-+]?\d+)|[x×] ?10\^\{?([-+]?\d+)\}?)"
+    r"(?:\( ?([^%]+?) ?\)|([-+\d.():]+\))) ?(?:[eE]([-+]?\d+)|[x×] ?10\^\{?([-+]?\d+)\}?)"
 )
 _RANGE = re.compile(rf"({_SIZE})\s*(?:-{{1,3}}|\N{{EM DASH}}|to)\s*({_SIZE})")
 
@@ -38,11 +41,18 @@ def with_errors(cell: str) -> tuple[str, list[Error]] | None:
     position = value.end()
     errors: list[Error] = []
     while match := _ERROR.match(cell, position):
-        sides = match["up"] or match["upper"], match["down"] or match["lower"]
-        size = _in_last_digits(match["digits"], value[0]) if match["digits"] else match["both"]
-        errors.append((match["label"] or "", (size,) if size else sides))
+        errors.append((match["label"] or "", _sizes(match, value[0])))
         position = match.end()
     return (value[0], errors) if errors and position == len(cell) else None
+
+
+def _sizes(error: re.Match[str], value: str) -> tuple[str, ...]:
+    """Give an error's one size, or its upper and then its lower side, in the value's unit."""
+    in_full = error.group("both", "up", "down", "upper", "lower")
+    if any(in_full):
+        return tuple(filter(None, in_full))
+    in_brackets = error.group("digits", "before_colon", "after_colon", "digits_up", "digits_down")
+    return tuple(_in_last_digits(digits, value) for digits in in_brackets if digits)
 
 
 def _unstacked(match: re.Match[str]) -> str:
@@ -77,4 +87,4 @@ def joined(line: str) -> str:
     """Spaces inside a compound cell are removed, so that the rest separate cells."""
     line = re.sub(r"(?<!\s)\s*±\s*", "±", line)
     line = re.sub(r"(?<=\d) (-{1,3}|to) (?=[\d.])", "-", line)
-    return re.sub(r"(?<=[\d)]) (?=\((?:[\d.]+|stat\.?|syst?\.?)\))", "", line)
+    return re.sub(r"(?<=[\d)]) (?=\((?:[\d.]+|\+?[\d.]+:-?[\d.]+|stat\.?|syst?\.?)\))", "", line)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from ...errors import InputError
 from . import safe_yaml
 from .containers import opening
-from .hepdata import labelled_table, numbered
+from .hepdata import labelled_table, numbered, without_empty_bins
 from .table import Column, Heading, TextTable, columns_of, or_refused, with_half_widths
 from .text import Line, Row
 
@@ -59,7 +59,9 @@ def _object(kind: str, name: str, lines: list[Line], in_parts: bool) -> list[Tex
     rows = [Row(x.number, x.text.split()) for x, key in zip(body, keyed, strict=True) if not key]
     if kind.startswith("YODA_SCATTER2D"):
         table = with_half_widths(TextTable("YODA scatter", columns_of(_SCATTER, rows), name))
-        return [_broken_down(table, lines[:rule]) if in_parts else table]
+        if in_parts:
+            table = _broken_down(table, lines[:rule])
+        return [without_empty_bins(table)]
     if re.match(r"YODA_(ESTIMATE1D|BINNEDESTIMATE<[DIS]>)", kind):
         fields = {key[1]: _items(key[2]) for key in keyed if key}
         return [_estimate(name, fields, rows, lines[0].number, bool(re.search("<[IS]>", kind)))]
@@ -75,13 +77,31 @@ def _broken_down(table: TextTable, annotations: list[Line]) -> TextTable:
     lines = table.columns[0].lines
     with opening("ErrorBreakdown"):
         points = safe_yaml.load(found[0])[0]["ErrorBreakdown"] or {} if found else {}
-        for label in dict.fromkeys(label for point in points.values() for label in point):
+        labels_by_point = [list(point) for point in points.values()]
+        for label in dict.fromkeys(label for labels in labels_by_point for label in labels):
+            name = label or _name_of_unlabelled(labels_by_point)
             sizes = [points.get(str(i), {}).get(label, {}) for i in range(len(table))]
             for side, key in ("-", "dn"), ("+", "up"):
                 cells = [str(size.get(key, 0)) for size in sizes]
-                table.columns.append(Column(Heading(label, "error", side=side), cells, lines))
+                table.columns.append(Column(Heading(name, "error", side=side), cells, lines))
             table.columns[4:6] = [c.changed(name="total yerr") for c in table.columns[4:6]]
     return table
+
+
+def _name_of_unlabelled(labels_by_point: list[list[str]]) -> str:
+    """Name the error whose label is empty, which in YODA is a point's total.
+
+    If some points have only that one and the rest only labelled ones, it holds none of those.
+    """
+    has_labelled = any(any(labels) for labels in labels_by_point)
+    is_beside_labelled = any("" in labels and any(labels) for labels in labels_by_point)
+    return "error" if has_labelled and not is_beside_labelled else "total"
+
+
+def _labels_in_use(labels: list[str], row: Row) -> list[str]:
+    """List the labels of the errors that one row of an estimate has."""
+    downs = row.cells[1::2]
+    return [label for label, down in zip(labels, downs, strict=False) if down != "---"]
 
 
 def _items(text: str) -> list[str]:
@@ -100,7 +120,9 @@ def _estimate(
             "needs one more row than edges. Fetch the file again."
         )
     seen: Counter[str] = Counter()
-    labels = [numbered(label or "error", seen) for label in fields.get("ErrorLabels", [])]
+    written = fields.get("ErrorLabels", [])
+    unlabelled = _name_of_unlabelled([_labels_in_use(written, row) for row in rows])
+    labels = [numbered(label or unlabelled, seen) for label in written]
     errors = [Heading(label, "error", side=side) for label in labels for side in "-+"]
     inside, flows = (rows[1:], rows[:1]) if is_discrete else (rows[1:-1], [rows[0], rows[-1]])
     masked = fields.get("MaskedBins", [])
