@@ -1,15 +1,17 @@
 """Where an observable's variance comes from, and what further measurements would buy."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, whole_number
+from ..errors import InputError, ResultWarning, whole_number
 from ..support.arrays import Floats
 from ..tgp.posterior.base import Posterior
+from .integrals import require_posterior
 from .observables import Limits, Observable, resolve
-from .resolution import plain_rule, rule_for
+from .resolution import halved, plain_rule, rule_for, surveyed_for
 
 _MOST_CANDIDATES = 900
 
@@ -58,9 +60,16 @@ def alm(
             depend on the grid's spacing.
         limits: The integral's ends, as for `integrate`.
     """
-    observable = resolve(observable)
+    observable = _ready(posterior, observable, limits)
     rule = rule_for if per_energy else plain_rule
     grid, weights, (low, high), _ = rule(posterior, [observable], limits)
+    if per_energy and observable.survey:  # The profile must show what the grid would miss.
+        places = np.union1d(grid, halved(observable.survey.edges))
+        places = places[(places >= low) & (places <= high)]
+        places = places[~np.isin(places, observable.survey.poles)]
+        padded = np.pad(weights, ((0, 0), (0, places.size)))
+        with_curve = posterior.project(padded, np.append(grid, places)).with_curve[0, grid.size :]
+        return Profile(places, observable.weight(places) * with_curve)
     with_curve = posterior.project(weights, grid).with_curve[0]
     if not per_energy:
         return Profile(grid, weights[0] * with_curve)
@@ -68,11 +77,21 @@ def alm(
     return Profile(grid[inside], observable.weight(grid[inside]) * with_curve[inside])
 
 
+def _ready(posterior: Posterior, observable: str | Observable, limits: Limits | None) -> Observable:
+    """The observable, ready to be integrated, with a warning for any doubt about its weight."""
+    require_posterior(posterior)
+    (ready,) = surveyed_for(posterior, [resolve(observable)], limits)
+    if ready.survey:
+        for note in ready.survey.notes:
+            warnings.warn(note, ResultWarning, stacklevel=3)
+    return ready
+
+
 def _with_candidates(
     posterior: Posterior, observable: str | Observable, x: Floats, limits: Limits | None
 ) -> tuple[float, Floats]:
     """The integral's variance, and its covariance with the curve at x."""
-    grid, weights, *_ = rule_for(posterior, [resolve(observable)], limits)
+    grid, weights, *_ = rule_for(posterior, [_ready(posterior, observable, limits)], limits)
     projection = posterior.project(np.pad(weights, ((0, 0), (0, x.size))), np.append(grid, x))
     return float(projection.covariance[0, 0]), projection.with_curve[0, grid.size :]
 

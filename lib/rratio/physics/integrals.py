@@ -13,7 +13,7 @@ from ..support.arrays import Floats
 from ..tgp.posterior.base import DISAGREEMENT, Posterior
 from . import cautions, higher_orders, quadrature
 from .observables import Limits, Observable, resolve
-from .resolution import rule_for
+from .resolution import rule_for, surveyed_for
 
 DEFAULT_OBSERVABLES = ("a_mu", "delta_alpha")
 _MOST_LISTED = 6
@@ -50,6 +50,7 @@ def linearised(
             slope, whole = observable.order.weights_about(running)
             found[index], means[index] = observable.with_weight(slope, observable.name), len(found)
             found.append(observable.with_weight(whole, f"the mean of {observable.name}"))
+            found[index].is_smooth = found[-1].is_smooth = True
     return LinearObservables(tuple(found), means)
 
 
@@ -181,7 +182,8 @@ def integrate(
             the data give a `ResultWarning`.
     """
     require_posterior(posterior)
-    chosen = resolve_all(observables)
+    given = resolve_all(observables)
+    chosen = surveyed_for(posterior, given, limits)
     grid, weights, limits, is_resolved = rule_for(posterior, chosen, limits)
     shift = np.zeros(len(chosen))
     if any(observable.order for observable in chosen):
@@ -198,7 +200,7 @@ def integrate(
     for note in notes:
         warnings.warn(note, ResultWarning, stacklevel=2)
     sums = sums._replace(mean=sums.mean + shift, interval=sums.interval + shift[:, None])
-    return Integrals(chosen, *sums[:3], limits, notes, *sums[3:], shares)
+    return Integrals(given, *sums[:3], limits, notes, *sums[3:], shares)
 
 
 def require_posterior(posterior: object) -> None:

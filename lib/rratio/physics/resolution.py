@@ -29,6 +29,14 @@ class Rule(NamedTuple):
     is_resolved: bool = True
 
 
+def surveyed_for(
+    posterior: Posterior, observables: Iterable[Observable], limits: Limits | None
+) -> list[Observable]:
+    """The observables, ready to be integrated between the limits, or over the whole curve."""
+    limits = checked_limits(limits, posterior.grid)
+    return [observable.surveyed(limits) for observable in observables]
+
+
 def plain_rule(
     posterior: Posterior, observables: Iterable[Observable], limits: Limits | None
 ) -> Rule:
@@ -54,9 +62,17 @@ def panel_ends(grid: Floats, observables: Sequence[Observable], limits: Limits) 
 
 
 def simpson(observables: Sequence[Observable], ends: Floats) -> Floats:
-    """Weights on halved(ends): Richardson's step from the trapezoid, which serves a pole too."""
-    weights = np.array([4 / 3 * observable.weights(halved(ends)) for observable in observables])
-    weights[:, ::2] -= [observable.weights(ends) / 3 for observable in observables]
+    """Weights on halved(ends), a row for each observable, with a parabola in each panel."""
+    return np.array([_simpson_row(observable, ends) for observable in observables])
+
+
+def _simpson_row(observable: Observable, ends: Floats) -> Floats:
+    if observable.survey:
+        return observable.survey.parabola_weights(ends, *observable.support)
+
+    # Richardson's step from the trapezoid is Simpson's rule, and serves a known pole too.
+    weights = 4 / 3 * observable.weights(halved(ends))
+    weights[::2] -= observable.weights(ends) / 3
     return weights
 
 
@@ -70,9 +86,10 @@ def rule_for(
         return plain
     ends = panel_ends(plain.grid, observables, plain.limits)
     rule, tolerance = plain, _PAPERS_RULE
+    is_surveyed = np.array([observable.survey is not None for observable in observables])
     for _ in range(_MOST_ROUNDS):
         finer = Rule(halved(halved(ends)), simpson(observables, halved(ends)), plain.limits)
-        agrees, blame = _compare(pilot, rule, finer, tolerance)
+        agrees, blame = _compare(pilot, rule, finer, tolerance, is_surveyed)
         if agrees:
             return rule
         if finer.grid.size > _MOST_NODES + 4 * plain.grid.size:
@@ -85,8 +102,20 @@ def rule_for(
     return rule._replace(is_resolved=False)
 
 
+def _interpolation_errors(weights: Floats, curves: Floats) -> Floats:
+    """Each panel's error if the weight is integrated exactly: it goes as a third difference."""
+    by_panel = len(weights), -1, 4
+    weight_in_panel = np.abs(weights[:, :-1]).reshape(by_panel).sum(axis=2)
+    third = np.abs(np.diff(curves, 3))
+    return weight_in_panel * (third[:, ::4] + third[:, 1::4])
+
+
 def _compare(
-    pilot: Posterior, rule: Rule, finer: Rule, tolerance: tuple[float, float]
+    pilot: Posterior,
+    rule: Rule,
+    finer: Rule,
+    tolerance: tuple[float, float],
+    is_surveyed: np.ndarray,
 ) -> tuple[bool, Floats]:
     """Whether two rules agree, and about how much each panel adds to their difference."""
     count, size = finer.weights.shape
@@ -104,6 +133,7 @@ def _compare(
     per_energy[:, 1::2] /= 2
     curves = pilot.mean(finer.grid), found.with_curve[:count, :size] / unit
     for curve, fails in zip(curves, misses.T > 1, strict=True):
-        integrands = (per_energy * curve / unit)[fails]
+        blame += _interpolation_errors(finer.weights, curve / unit)[fails & is_surveyed].sum(axis=0)
+        integrands = (per_energy * curve / unit)[fails & ~is_surveyed]
         blame += (np.abs(np.diff(integrands, 4)[:, ::4]) * steps[::4]).sum(axis=0)
     return False, blame

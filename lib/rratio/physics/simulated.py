@@ -128,7 +128,7 @@ def true_integral(
 ) -> float:
     """An observable's integral of `curve` between `limits` in GeV, on a very fine grid."""
     grid = np.linspace(*limits, _QUADRATURE_POINTS)
-    return float(resolve(observable).weights(grid) @ curve(grid))
+    return float(resolve(observable).surveyed(limits).weights(grid) @ curve(grid))
 
 
 def _scan_energies() -> Floats:

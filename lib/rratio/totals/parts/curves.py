@@ -123,7 +123,8 @@ class Part:
         """A row for each observable, whose product with `mean` is its integral over `limits`."""
         if self.method == SPIKE:
             return np.array([self._spike_weight(observable) for observable in observables])
-        inside = (restricted(self._off_nodes(o), *self.limits) for o in observables)
+        ready = (self._off_nodes(o).surveyed(self.limits) for o in observables)
+        inside = (restricted(o, *self.limits) for o in ready)
         ends = self.energy[::2]
         return np.array([simpson([o], ends)[0] if o else 0 * self.energy for o in inside])
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...physics.constants import ALPHA, NARROW_STATES
+from ...physics.observables import Observable
+from ...physics.observables.survey import Survey
 from ...physics.resolution import halved
 from ...physics.vacuum_polarisation import NarrowState, dispersion_weights, leptonic
 from ...support.arrays import Floats
@@ -13,6 +15,9 @@ from .curves import SPIKE, Part
 
 _SMOOTH_FROM, _THINNING = 15.0, 6  # Above this energy in GeV, one node in so many will do.
 _RAMP, _SAME = 1e-3, 1e-9  # Fractions of the energy.
+_STATE_REACH = 10  # A weight is averaged over so many widths on each side of a narrow state.
+_STATE_PANELS = 200
+_STATE_ACCURACY = 1e-3  # Of the integral of |weight| R, with R about 1 beside the state.
 
 
 def common_nodes(parts: Sequence[Part]) -> Floats:
@@ -37,6 +42,36 @@ def real_part(energy: Floats, r: Floats, q2: Floats) -> Floats:
     raised = r.copy()
     raised[1::2] += (r[1::2] - (r[:-2:2] + r[2::2]) / 2) / 3
     return dispersion_weights(energy**2, q2) @ raised
+
+
+def unresolved_states(observable: Observable, survey: Survey, parts: Sequence[Part]) -> list[str]:
+    """A note if the weight varies across a narrow state, which a sum takes to have no width."""
+    names = []
+    for part in parts:
+        if part.method != SPIKE:
+            continue
+        area = part.mean[0]
+        at_mass = part.weights([observable])[0, 0]
+        averaged = _averaged_over_state(observable, survey, part)
+        if area * abs(averaged - at_mass) > _STATE_ACCURACY * (survey.size + area * abs(at_mass)):
+            names.append(part.name)
+
+    if not names:
+        return []
+    return [
+        f"The weight of {observable.name} varies within the width of the {', '.join(names)}, "
+        "and the sum puts all of a narrow state at its mass. Widen the weight, or keep it away."
+    ]
+
+
+def _averaged_over_state(observable: Observable, survey: Survey, state: Part) -> float:
+    """The mean weight under the middle of a narrow state's Breit-Wigner peak."""
+    mass, width, *_ = NARROW_STATES[state.name]
+    in_widths = np.linspace(-_STATE_REACH, _STATE_REACH, _STATE_PANELS + 1)
+    peak = 1 / (1 + 4 * halved(in_widths) ** 2)
+    area_of_peak = width * np.arctan(2 * _STATE_REACH)
+    weights = survey.parabola_weights(mass + width * in_widths, *observable.support)
+    return float(weights @ peak / area_of_peak)
 
 
 def narrow_states(parts: Sequence[Part]) -> dict[Part, NarrowState]:

@@ -1,6 +1,7 @@
 """Integrals of R as a sum of parts, whose errors add by the nuisances that they share."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -8,17 +9,18 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...errors import InputError, unknown_name
+from ...errors import InputError, ResultWarning, unknown_name
 from ...physics import theory
 from ...physics.integrals import Joint, LinearObservables, linearised, listed, position_of
-from ...physics.observables import Observable, resolve
+from ...physics.observables import Observable, Smooth, resolve
 from ...physics.vacuum_polarisation import NarrowState
 from ...support.arrays import Floats
 from ...tgp.posterior.base import normal_interval
 from .curves import INFINITY, SPIKE, Nuisance, Part, holds_state
-from .spectrum import narrow_states
+from .spectrum import narrow_states, unresolved_states
 
-_AREA = Observable("area", np.ones_like)
+_AREA = Smooth("area", np.ones_like)
+_NOTE_ON_A_WEIGHT = "The weight of "  # How each such note starts.
 _FAR_FROM_STATES = 50.0  # In GeV. From here on a narrow state is a spike, to a part in 1e5 of it.
 
 
@@ -105,10 +107,39 @@ def curve_of(parts: Iterable[Part], energy: Floats) -> Share:
     return added(Share(mean, part.row_causes, shifts) for part, mean, shifts in found)
 
 
+class _Surveyed(NamedTuple):
+    """Observables that are ready to be integrated, and any doubts about their weights."""
+
+    observables: list[Observable]
+    notes: list[str]
+
+
 class SumOfParts(Joint):
     """The sum of some parts. `Sum` has them from the experiments, and `Total` from a table of R."""
 
     parts: tuple[Part, ...]
+    notes: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        """Replace any notes on the weights of earlier observables with those on these."""
+        kept = [note for note in self.notes if not note.startswith(_NOTE_ON_A_WEIGHT)]
+        object.__setattr__(self, "notes", (*kept, *self._surveyed.notes))  # It may be frozen.
+
+    @cached_property
+    def _surveyed(self) -> _Surveyed:
+        """Survey any weights of the user's, once for all parts, and warn of their doubts."""
+        low = min((part.limits[0] for part in self.parts), default=0)
+        high = max((part.limits[1] for part in self.parts), default=0)
+        observables = [observable.surveyed((low, high)) for observable in self.observables]
+
+        notes: list[str] = []
+        for observable in observables:
+            if observable.survey:
+                notes += observable.survey.notes
+                notes += unresolved_states(observable, observable.survey, self.parts)
+        for note in notes:
+            warnings.warn(note, ResultWarning, stacklevel=2)
+        return _Surveyed(observables, notes)
 
     @cached_property
     def _linear(self) -> LinearObservables:
@@ -116,7 +147,7 @@ class SumOfParts(Joint):
             energy = np.concatenate([part.energy for part in self.parts])
             return energy, np.concatenate([p.weights([_AREA])[0] * p.mean for p in self.parts])
 
-        return linearised(self.observables, areas)
+        return linearised(self._surveyed.observables, areas)
 
     def _of(self, part: Part) -> Share:
         weights = part.weights(self._linear.observables)

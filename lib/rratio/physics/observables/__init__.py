@@ -8,17 +8,19 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, unknown_name
-from ..measurements import within
-from ..support.arrays import Floats
-from . import higher_orders, quadrature
-from .constants import ALPHA, HBAR_C, M_E, M_MU, M_PI, M_TAU, M_Z
-from .qed_kernels import qed_kernel, window_share
+from ...errors import InputError, unknown_name
+from ...measurements import within
+from ...support.arrays import Floats
+from .. import higher_orders, quadrature
+from ..constants import ALPHA, HBAR_C, M_E, M_MU, M_PI, M_TAU, M_Z
+from ..qed_kernels import qed_kernel, window_share
+from .survey import Survey, survey_of
 
 Limits = tuple[float, float]
 
 # In GeV. From about here up, Z exchange adds more than a few parts in a thousand to measured R.
 Z_EXCHANGE_FROM = 25.0
+_ENERGIES_AT_A_TIME = 20_000  # A user's weight may make a large array for each.
 _NARROWEST_SMEARING = 0.01  # Of the energy. A sum's nodes would miss a narrower Gaussian.
 
 
@@ -38,6 +40,10 @@ class Observable:
     support: Limits = (-math.inf, math.inf)
     #: For a higher order, what adds the parts not linear in R. `weight` leaves them out.
     order: higher_orders.Order | None = None
+    #: Whether the weight is known to be smooth between a curve's nodes, as the built-in ones are.
+    is_smooth = False
+    #: How any other weight is integrated. Only the copies made by `surveyed` have one.
+    survey: Survey | None = None
 
     def __init__(
         self,
@@ -82,7 +88,10 @@ class Observable:
                 f"The limits {low:g} to {high:g} reach outside the grid, {first:g} to {last:g}. "
                 "Choose limits inside it."
             )
-        return self._weights(grid, *self._range((max(low, first), min(high, last))))
+        low, high = self._range((max(low, first), min(high, last)))
+        if self.survey:
+            return self.survey.line_weights(grid, low, high)
+        return self._weights(grid, low, high)
 
     def between(self, low: float, high: float) -> "Observable":
         """The part of this observable from low to high, in GeV. An infinite end is left open."""
@@ -101,11 +110,22 @@ class Observable:
         """The same range and unit, with another weight that is the whole of it."""
         other = copy(self)
         vars(other).update(name=name, order=None, _function=weight)
+        vars(other).update(pole=None, is_smooth=False, survey=None)
         return other
+
+    def surveyed(self, limits: Limits) -> "Observable":
+        """This observable, ready to be integrated between limits however its weight varies."""
+        if self.is_smooth or self.survey:
+            return self
+        low = max(limits[0], self.support[0])
+        high = min(limits[1], self.support[1])
+        ready = copy(self)
+        ready.survey = survey_of(self._evaluate_anywhere, self.name, low, high)
+        return ready
 
     def cautions(self, limits: Limits) -> list[str]:
         """What a reader should know before trusting this integral between these limits."""
-        return []
+        return list(self.survey.notes) if self.survey else []
 
     def _weights(self, grid: Floats, low: float, high: float) -> Floats:
         weights = quadrature.trapezoid(grid, low, high)
@@ -123,7 +143,20 @@ class Observable:
             )
         return low, high
 
-    def _evaluate(self, energy: Floats) -> Floats:
+    def _evaluate_anywhere(self, energy: Floats) -> Floats:
+        """The weight at very many energies. Any that hits a singular point steps just past it."""
+        flat = energy.ravel()
+        weight = np.empty(flat.size)
+        for start in range(0, flat.size, _ENERGIES_AT_A_TIME):
+            block = slice(start, start + _ENERGIES_AT_A_TIME)
+            weight[block] = self._call(flat[block])
+
+        is_singular = ~np.isfinite(weight)
+        if is_singular.any():
+            weight[is_singular] = self._evaluate(flat[is_singular] * (1 + 1e-14))
+        return weight.reshape(energy.shape)
+
+    def _call(self, energy: Floats) -> Floats:
         try:
             with np.errstate(all="ignore"):
                 weight = np.asarray(self._function(energy.copy()))
@@ -137,7 +170,10 @@ class Observable:
                 f"The weight of {self.name} gave {weight.dtype} values of shape {weight.shape} "
                 f"for {energy.size} energies. Make it return one real number for each energy."
             )
-        weight = np.broadcast_to(weight, energy.shape).astype(np.float64)
+        return np.broadcast_to(weight, energy.shape).astype(np.float64)
+
+    def _evaluate(self, energy: Floats) -> Floats:
+        weight = self._call(energy)
         if not np.isfinite(weight).all():
             raise InputError(
                 f"The weight of {self.name} is not finite at "
@@ -146,12 +182,18 @@ class Observable:
         return weight
 
 
-class _Dispersive(Observable):
+class Smooth(Observable):
+    """An observable whose weight needs no survey."""
+
+    is_smooth = True
+
+
+class _Dispersive(Smooth):
     """A vacuum-polarisation integral: its R is that of one photon, at positive energy."""
 
     def cautions(self, limits: Limits) -> list[str]:
         low, high = self._range(limits)
-        found = []
+        found = super().cautions(limits)
         if low < 2 * M_PI * (1 - 1e-3):
             found.append(
                 f"The integral starts below the two-pion threshold, {2 * M_PI:.3f} GeV, where R "
@@ -189,7 +231,7 @@ class _TimeLike(_Dispersive):
 
     def cautions(self, limits: Limits) -> list[str]:
         found = super().cautions(limits)
-        if within(self.pole, *self._range(limits)):
+        if self.pole and within(self.pole, *self._range(limits)):
             found.append(
                 f"{self.name} is a principal value about {self.pole:g} GeV. It depends on the "
                 "slope of R there, so it needs points that resolve R near that energy."
@@ -267,7 +309,7 @@ def smeared(centre: float, width: float) -> Observable:
 
     weight = partial(_gaussian, centre=centre, width=width)
     label = rf"R({centre:g} \pm {width:g}\,\mathrm{{GeV}})"
-    return Observable(f"smeared:{_spell(centre)}:{_spell(width)}", weight, label)
+    return Smooth(f"smeared:{_spell(centre)}:{_spell(width)}", weight, label)
 
 
 def resolve(observable: str | Observable) -> Observable:
