@@ -4,6 +4,7 @@ import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from ..errors import InputError, whole_number
@@ -37,31 +38,74 @@ _OUTPUTS = {
     "lepton_table": ("a table that rratio wrote for --lepton-table", _LEPTON_PATTERN),
 }
 
-FOR_SUMS = ["given", "out", "by_channel", "replica"]
-FOR_SUMS += ["curve_covariance", "alpha_table", "lepton_table"]
+#: The options of `add_for_sums`, which a command refuses unless its result is a sum.
+FOR_SUMS = [
+    "given",
+    "out",
+    "by_channel",
+    "replica",
+    "curve_covariance",
+    "alpha_table",
+    "lepton_table",
+]
+# Options that write no file of their own, and the option whose file each one changes.
+_CHANGES_FILE_OF = {"by_channel": "curve", "replica": "alpha_table"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    text = "draw the data, the fit, its band and the residuals, as PNG, PDF or SVG"
-    parser.add_argument("--plot", type=Path, metavar="FILE", help=text)
-    text = "write the fitted curve: energy in GeV, and the mean and error of R"
-    parser.add_argument("--curve", type=Path, metavar="FILE.csv", help=text)
+    """Add the outputs that every result has."""
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help="draw the data, the fit, its band and the residuals, as PNG, PDF or SVG",
+    )
+    parser.add_argument(
+        "--curve",
+        type=Path,
+        metavar="FILE.csv",
+        help="write the fitted curve: energy in GeV, and the mean and error of R",
+    )
 
 
 def add_for_sums(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("for a sum of experiments").add_argument
-    text = "take an outside result, in natural units, as a measurement; may be repeated"
-    add("--given", nargs=3, action="append", metavar=("OBSERVABLE", "VALUE", "ERROR"), help=text)
-    add("--out", type=Path, metavar="SUM.nc", help="save the sum, for rratio show")
-    text = "with --curve, add the mean and error of each channel and each group"
-    add("--by-channel", action="store_true", default=None, help=text)
-    text = "write the covariance of R among the energies of --curve"
-    add("--curve-covariance", type=Path, metavar="FILE.csv", help=text)
-    text = "write Delta alpha for an event generator, in the format of F. Ignatov's table"
-    add("--alpha-table", type=Path, metavar="FILE", help=text)
-    add("--lepton-table", type=Path, metavar="FILE", help="write its twin, for the leptons alone")
-    text = "make --alpha-table for the draw of all the errors that has this seed"
-    add("--replica", type=int, metavar="N", help=text)
+    """Add the options that only a sum of experiments takes."""
+    group = parser.add_argument_group("for a sum of experiments")
+    group.add_argument(
+        "--given",
+        nargs=3,
+        action="append",
+        metavar=("OBSERVABLE", "VALUE", "ERROR"),
+        help="take an outside result, in natural units, as a measurement; may be repeated",
+    )
+    group.add_argument("--out", type=Path, metavar="SUM.nc", help="save the sum, for rratio show")
+    group.add_argument(
+        "--by-channel",
+        action="store_true",
+        default=None,
+        help="with --curve, add the mean and error of each channel and each group",
+    )
+    group.add_argument(
+        "--curve-covariance",
+        type=Path,
+        metavar="FILE.csv",
+        help="write the covariance of R among the energies of --curve",
+    )
+    group.add_argument(
+        "--alpha-table",
+        type=Path,
+        metavar="FILE",
+        help="write Delta alpha for an event generator, in the format of F. Ignatov's table",
+    )
+    group.add_argument(
+        "--lepton-table", type=Path, metavar="FILE", help="write its twin, for the leptons alone"
+    )
+    group.add_argument(
+        "--replica",
+        type=int,
+        metavar="N",
+        help="make --alpha-table for the draw of all the errors that has this seed",
+    )
 
 
 def check(arguments: Namespace) -> None:
@@ -115,54 +159,87 @@ def _input_files(arguments: Namespace) -> list[str | Path]:
 
 
 def check_for_sum(arguments: Namespace) -> list[tuple[Observable, float, float]]:
-    """Check the flags of `add_for_sums` before any fit, and return the results of --given."""
-    for name, other in (("by_channel", "curve"), ("replica", "alpha_table")):
-        if vars(arguments)[name] is not None and not vars(arguments)[other]:
-            raise InputError(f"{flag(name)} changes the file of {flag(other)}. Give that too.")
-    whole_number("replica", arguments.replica or 0)
+    """Check the options of `add_for_sums`, before any fit.
+
+    Returns:
+        The observable, value and error of each --given.
+    """
+    for option, output in _CHANGES_FILE_OF.items():
+        if getattr(arguments, option) is not None and not getattr(arguments, output):
+            raise InputError(f"{flag(option)} changes the file of {flag(output)}. Give that too.")
+
+    if arguments.replica is not None:
+        whole_number("replica", arguments.replica)
     if arguments.out:
         check_replaceable(arguments.out, sum_file.FORMAT)
-    return [
-        (resolve(name), *(as_number(word, f"Each value of --given {name}") for word in words))  # type: ignore[misc]
-        for name, *words in arguments.given or ()
-    ]
+
+    return [_outside_result(name, value, error) for name, value, error in arguments.given or ()]
 
 
-def _draw(path: Path, figure: str, *subjects: object) -> None:
-    """Draw a figure, given the name of its function in `plots`, which is slow to import."""
+def _outside_result(name: str, value: str, error: str) -> tuple[Observable, float, float]:
+    what = f"Each value of --given {name}"
+    return resolve(name), as_number(value, what), as_number(error, what)
+
+
+def write(
+    arguments: Namespace, posteriors: Sequence[Posterior], curve: Callable[[], Sequence[Floats]]
+) -> None:
+    """Write the files that were asked of a result which is not a sum of experiments.
+
+    Args:
+        arguments: The parsed command.
+        posteriors: The fits to draw.
+        curve: Computes the energies in GeV, and the mean and error of R at each.
+    """
+    if arguments.curve:
+        is_simulated = any(posterior.data.simulated for posterior in posteriors)
+        tables.write_curve(arguments.curve, curve(), tables.marks(is_simulated), {})
+    if arguments.plot:
+        _draw(arguments.plot, lambda plots: plots.overview(posteriors))
+
+
+def write_sum(arguments: Namespace, total: Sum, change: Any) -> None:
+    """Write the files that were asked of a sum of experiments.
+
+    Args:
+        arguments: The parsed command.
+        total: The sum, after any outside results.
+        change: The result of `changed_sum` if tables were added, and otherwise None.
+    """
+    if arguments.out:
+        total.save(arguments.out)
+
+    if arguments.alpha_table:
+        tables.write_table(arguments.alpha_table, total.alpha_table(arguments.replica))
+    if arguments.lepton_table:
+        tables.write_table(arguments.lepton_table, total.lepton_table())
+
+    if arguments.curve:
+        tables.write_sum_curve(arguments.curve, total, by_channel=bool(arguments.by_channel))
+    if arguments.curve_covariance:
+        _write_covariance(arguments.curve_covariance, total)
+
+    if arguments.plot and change:
+        _draw(
+            arguments.plot,
+            lambda plots: plots.additions(change.after, change.before, change.channels),
+        )
+    elif arguments.plot:
+        _draw(arguments.plot, lambda plots: plots.sum_overview(total))
+
+
+def _write_covariance(path: Path, total: Sum) -> None:
+    marks = tables.marks(total.is_simulated, conditioned=bool(total.conditions))
+    header = f"{_COVARIANCE_HEADER}{marks}, at the energies of --curve"
+    tables.write_table(path, total.curve_covariance(), header, digits="%.8g")
+
+
+def _draw(path: Path, make_figure: Callable[[ModuleType], Any]) -> None:
+    """Save a figure. Its maker is handed the module `plots`, which is slow to import."""
     with writing(path, _image_suffix(path)) as scratch:
         from matplotlib import rc_context
 
         from .. import plots
 
         with rc_context(plots.STYLE):
-            plots.save(getattr(plots, figure)(*subjects), scratch)
-
-
-def write(
-    arguments: Namespace, posteriors: Sequence[Posterior], curve: Callable[[], Sequence[Floats]]
-) -> None:
-    if arguments.curve:
-        marks = tables.marks(any(posterior.data.simulated for posterior in posteriors))
-        tables.write_curve(arguments.curve, curve(), marks, {})
-    if arguments.plot:
-        _draw(arguments.plot, "overview", posteriors)
-
-
-def write_sum(arguments: Namespace, total: Sum, change: Any) -> None:
-    if arguments.out:
-        total.save(arguments.out)
-    if arguments.alpha_table:
-        tables.write_table(arguments.alpha_table, total.alpha_table(arguments.replica))
-    if arguments.lepton_table:
-        tables.write_table(arguments.lepton_table, total.lepton_table())
-    if arguments.curve:
-        tables.write_sum_curve(arguments.curve, total, bool(arguments.by_channel))
-    if arguments.curve_covariance:
-        marks = tables.marks(total.is_simulated, bool(total.conditions))
-        header = f"{_COVARIANCE_HEADER}{marks}, at the energies of --curve"
-        tables.write_table(arguments.curve_covariance, total.curve_covariance(), header, "%.8g")
-    if arguments.plot and change:
-        _draw(arguments.plot, "additions", *change)
-    elif arguments.plot:
-        _draw(arguments.plot, "sum_overview", total)
+            plots.save(make_figure(plots), scratch)

@@ -1,4 +1,8 @@
-"""Fits and executed notebooks, kept for as long as everything that made them stays the same."""
+"""Fits and executed notebooks, kept for as long as everything that made them stays the same.
+
+An entry is a file such as fits/KEY.nc, whose KEY is a `digest` of all that it depends on. Beside it
+are its checksum, KEY.sum, and the lock that its maker holds, KEY.lock.
+"""
 
 import errno
 import hashlib
@@ -19,17 +23,26 @@ from .files import atomically, try_writing_in
 from .paths import PACKAGE, cache_dir
 from .workers import Running, workers
 
+#: An entry that goes unused for so long is removed by `prune`.
 KEPT_DAYS = 30
+#: A new version of any of these may change a result.
 NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "celerite2")
-_FEW = 2  # So few fits are made one by one, and the cores share the chains of each.
+
+_PRUNED_FOLDERS = ("chapters", "fits", "parts", "sweeps")
+_SECONDS_A_DAY = 86400
+_DIGEST_LENGTH = 32  # In hexadecimal digits.
+_MOST_ONE_BY_ONE = 2  # So few fits are made in turn, and the cores share the chains of each.
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
+#: A function that computes the content of an entry.
 Maker = Callable[[Running], bytes]
 
 
 def digest(*parts: object) -> str:
+    """A hash of some objects, by their reprs."""
     with np.printoptions(threshold=sys.maxsize, floatmode="unique"):  # Every digit of an array.
-        return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+        text = repr(parts)
+    return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_LENGTH]
 
 
 def files_digest(paths: Iterable[Path]) -> str:
@@ -40,15 +53,17 @@ def files_digest(paths: Iterable[Path]) -> str:
 @cache
 def code_digest() -> str:
     """A hash of the library, and of the packages that it computes with."""
-    own = sorted({*PACKAGE.rglob("*.py")} - {*PACKAGE.glob("_project/**/*.py")})  # No chapters.
-    return digest(files_digest(own), sys.version, [version(name) for name in NUMERICAL_PACKAGES])
+    bundled_chapters = set(PACKAGE.glob("_project/**/*.py"))
+    modules = sorted(set(PACKAGE.rglob("*.py")) - bundled_chapters)
+    package_versions = [version(name) for name in NUMERICAL_PACKAGES]
+    return digest(files_digest(modules), sys.version, package_versions)
 
 
 def holds(name: str) -> bool:
     """Whether the entry exists and matches its checksum."""
     path = cache_dir() / name
     try:
-        return path.with_suffix(".sum").read_bytes() == files_digest([path]).encode()
+        return _checksum_of(path).read_bytes() == files_digest([path]).encode()
     except OSError:
         return False
 
@@ -118,36 +133,66 @@ def _cannot_write(folder: Path, error: OSError) -> InputError:
     )
 
 
-def _content(name: str, make: Maker, running: Running) -> bytes:
-    return entry(name, lambda path: path.write_bytes(make(running)))[0].read_bytes()
-
-
-def _in_worker(name: str, make: Maker, shares_cache: bool) -> tuple[str, bytes]:
-    running = Running(jobs=1, progress=False)
-    return name, _content(name, make, running) if shares_cache else make(running)
-
-
 def contents(work: Mapping[str, Maker], running: Running) -> dict[str, bytes]:
-    """What some entries hold. Missing ones are made side by side, and each is kept as it ends."""
-    missing, is_local = [name for name in work if not holds(name)], not running.scheduler
+    """Read some entries. Missing ones are made side by side, and each is kept as it ends.
+
+    Args:
+        work: For each entry's name, the function that computes it. They start in this order.
+        running: Where they run, and whether a bar shows their progress.
+
+    Returns:
+        The content of each entry, by its name.
+    """
+    missing = [name for name in work if not holds(name)]
     for name in missing:
         _check_can_keep(cache_dir() / name)
-    if len(missing) > (_FEW if is_local else 0):
-        with running.bar(len(work), len(work) - len(missing), "fit") as bar:
-            if is_local:  # The first is made here, so that workers do not race to compile.
-                _content(missing[0], work[missing[0]], running._replace(progress=False))
-            with workers(running.jobs, running.scheduler, ordered=False) as run:
-                for name, content in run(_in_worker, [(n, work[n], is_local) for n in missing]):
-                    entry(name, partial(Path.write_bytes, data=content))
-                    bar.update()
+
+    most_made_here = 0 if running.scheduler else _MOST_ONE_BY_ONE
+    if len(missing) > most_made_here:
+        _make_in_workers(missing, work, running)
+
     return {name: _content(name, make, running) for name, make in work.items()}
 
 
+def _content(name: str, make: Maker, running: Running) -> bytes:
+    """What an entry holds, after making it here if need be."""
+    path, _ = entry(name, lambda scratch: scratch.write_bytes(make(running)))
+    return path.read_bytes()
+
+
+def _make_in_workers(missing: list[str], work: Mapping[str, Maker], running: Running) -> None:
+    shares_cache = not running.scheduler  # A cluster's workers may be on other machines.
+    calls = [(name, work[name], shares_cache) for name in missing]
+
+    with running.bar(total=len(work), done=len(work) - len(missing), unit="fit") as bar:
+        if shares_cache:  # The first is made here, so that workers do not race to compile.
+            first = missing[0]
+            _content(first, work[first], running._replace(progress=False))
+
+        with workers(running.jobs, running.scheduler, ordered=False) as run:
+            for name, content in run(_in_worker, calls):
+                entry(name, partial(Path.write_bytes, data=content))
+                bar.update()
+
+
+def _in_worker(name: str, make: Maker, shares_cache: bool) -> tuple[str, bytes]:
+    """An entry's content, with its name, since results come back in any order."""
+    running = Running(jobs=1, progress=False)
+    content = _content(name, make, running) if shares_cache else make(running)
+    return name, content
+
+
 def prune() -> None:
-    """Remove the entries that have gone unused for `KEPT_DAYS`."""
-    for folder in ("chapters", "fits", "parts", "sweeps"):
-        for checksum in cache_dir().glob(f"{folder}/{32 * '[0-9a-f]'}.sum"):
-            with suppress(OSError):
-                if time.time() - checksum.stat().st_mtime > KEPT_DAYS * 86400:
-                    for path in checksum.parent.glob(f"{checksum.stem}.*"):
-                        path.unlink()
+    """Remove the entries that have gone unused for `KEPT_DAYS`. No other file is touched."""
+    any_key = "[0-9a-f]" * _DIGEST_LENGTH
+    for folder in _PRUNED_FOLDERS:
+        for checksum in cache_dir().glob(f"{folder}/{any_key}.sum"):
+            with suppress(OSError):  # The cache may be read-only, or another run may be pruning.
+                _remove_if_unused(checksum)
+
+
+def _remove_if_unused(checksum: Path) -> None:
+    days_unused = (time.time() - checksum.stat().st_mtime) / _SECONDS_A_DAY
+    if days_unused > KEPT_DAYS:
+        for path in checksum.parent.glob(f"{checksum.stem}.*"):
+            path.unlink()

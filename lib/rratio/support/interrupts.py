@@ -9,32 +9,35 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_pending = threading.Event()
+_pending = threading.Event()  # Set from a deferred Ctrl-C until the end of its block.
 
 
 @contextmanager
 def defer_interrupt() -> Iterator[None]:
     """Put off Ctrl-C until the next `check`, or the end of the block. Also a decorator."""
-    usual = signal.getsignal(signal.SIGINT)
-    is_main = threading.current_thread() is threading.main_thread()
-    if not (is_main and callable(usual)) or usual is _note:
+    usual_handler = signal.getsignal(signal.SIGINT)
+    is_main_thread = threading.current_thread() is threading.main_thread()
+    would_interrupt = is_main_thread and callable(usual_handler)
+    is_deferred_already = usual_handler is _note_interrupt
+    if is_deferred_already or not would_interrupt:
         yield
         return
+
     try:
-        signal.signal(signal.SIGINT, _note)
+        signal.signal(signal.SIGINT, _note_interrupt)
         yield
     finally:
-        signal.signal(signal.SIGINT, usual)
+        signal.signal(signal.SIGINT, usual_handler)
         if _pending.is_set():
             _pending.clear()
             raise KeyboardInterrupt from None
 
 
-def _note(*_: object) -> None:
+def _note_interrupt(*_: object) -> None:
     _pending.set()
 
 
 def check() -> None:
-    """Stop here, in whichever thread, if Ctrl-C is being deferred."""
+    """Raise KeyboardInterrupt here, in whichever thread, if a Ctrl-C is waiting."""
     if _pending.is_set():
         raise KeyboardInterrupt

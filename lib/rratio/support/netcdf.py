@@ -15,13 +15,23 @@ from ..errors import InputError
 from .files import check_writable, has_content, writing
 from .interrupts import defer_interrupt
 
-Contents = tuple[dict[str, Any], dict[str, Any]]  # The arrays, and the details.
-Variables = dict[str, tuple[tuple[str, ...], Any]]  # Each one's dimensions, and its values.
+#: The arrays by name, and the details.
+Contents = tuple[dict[str, Any], dict[str, Any]]
+#: For each name, the names of its dimensions and its values.
+Variables = dict[str, tuple[tuple[str, ...], Any]]
+
 _OPENERS = {"fit": "rratio.load", "sum": "rratio.load_sum"}
 
 
 class Format(NamedTuple):
-    """A kind of file: what it holds, its arrays' dimensions, and the command that makes it."""
+    """A kind of file.
+
+    Attributes:
+        noun: What it holds: "fit" or "sum".
+        version: The version that is written, and the latest that can be read.
+        dimensions: The names of the dimensions of each array that it may hold.
+        command: The command that makes one.
+    """
 
     noun: str
     version: int
@@ -47,26 +57,10 @@ def noun_of(path: Path) -> str:
         return ""
     try:
         with h5netcdf.File(path, "r") as file:
-            return str(file.attrs.get("format", "")).partition("rratio ")[2]
-    except Exception:  # As in `read`.
+            kind = str(file.attrs.get("format", ""))
+    except Exception:  # HDF5 and the layers above it raise errors of many kinds for a bad file.
         return ""
-
-
-def _checksum(arrays: dict[str, np.ndarray], description: str) -> str:
-    digest = hashlib.sha256(description.encode())
-    for name in sorted(arrays):
-        digest.update(np.nan_to_num(arrays[name], nan=0.0).astype("<f8").tobytes())
-    return digest.hexdigest()
-
-
-def _put(group: Any, variables: Variables) -> None:
-    from h5py import string_dtype
-
-    for name, (dimensions, array) in variables.items():
-        sizes = dict(zip(dimensions, array.shape, strict=True))
-        group.dimensions.update({d: size for d, size in sizes.items() if d not in group.dimensions})
-        kind = string_dtype() if array.dtype == object else array.dtype
-        group.create_variable(name, dimensions, kind, array, compression="gzip", shuffle=True)
+    return kind.partition("rratio ")[2]
 
 
 def write(
@@ -76,7 +70,15 @@ def write(
     form: Format,
     variables: Variables | None = None,
 ) -> None:
-    """Save the contents, building the file in memory: HDF5 does not survive a full disk cleanly."""
+    """Save a fit or a sum.
+
+    Args:
+        path: Where to save it. A file of another kind is not replaced.
+        contents: Its arrays, of which empty ones are left out, and details that JSON can hold.
+        data_sha256: A hash of the measurements, to be kept as an attribute.
+        form: The kind of file.
+        variables: What ArviZ is to find in the group "posterior". `read` does not need them.
+    """
     check_replaceable(path, form)
     with writing(path) as scratch:
         scratch.write_bytes(_encoded(contents, data_sha256, form, variables))
@@ -85,11 +87,15 @@ def write(
 def _encoded(
     contents: Contents, data_sha256: str, form: Format, variables: Variables | None
 ) -> bytes:
+    """Build the file in memory, since HDF5 does not survive a full disk cleanly."""
     import h5netcdf  # Not through xarray, whose locks fail while a Dask client is open.
 
+    arrays, details = contents
     # netCDF reads a dimension of length zero as unlimited, so empty arrays are left out.
-    arrays = {name: a for name, a in contents[0].items() if a is not None and a.size}
-    description, buffer = json.dumps(contents[1]), io.BytesIO()
+    arrays = {name: array for name, array in arrays.items() if array is not None and array.size}
+    description = json.dumps(details)
+
+    buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
         _put(file, {name: (form.dimensions[name], array) for name, array in arrays.items()})
         if variables:
@@ -105,36 +111,73 @@ def _encoded(
     return buffer.getvalue()
 
 
+def _put(group: Any, variables: Variables) -> None:
+    """Add variables to a netCDF group, with any dimensions that it still lacks."""
+    from h5py import string_dtype
+
+    for name, (dimensions, array) in variables.items():
+        for dimension, size in zip(dimensions, array.shape, strict=True):
+            if dimension not in group.dimensions:
+                group.dimensions[dimension] = size
+
+        dtype = string_dtype() if array.dtype == object else array.dtype
+        group.create_variable(name, dimensions, dtype, array, compression="gzip", shuffle=True)
+
+
+def _checksum(arrays: dict[str, np.ndarray], description: str) -> str:
+    """A hash that is the same on any machine: of little-endian floats, with NaN as zero."""
+    digest = hashlib.sha256(description.encode())
+    for name in sorted(arrays):
+        numbers = np.nan_to_num(arrays[name], nan=0.0).astype("<f8")
+        digest.update(numbers.tobytes())
+    return digest.hexdigest()
+
+
 @defer_interrupt()
 def read(path: Path, form: Format) -> Contents:
+    """Read the arrays and the details that `write` saved.
+
+    Raises:
+        InputError: If the file is missing, damaged, of another kind or from a newer release.
+    """
     import xarray
 
     if not path.is_file():
         raise InputError(f"There is no file {path}. Give the path of a saved {form.noun}.")
-    damaged = InputError(
-        f"{path} is damaged or is not a saved {form.noun}. "
-        f"Restore it, or make it with {form.command}."
-    )
     try:
         dataset = xarray.load_dataset(path, engine="h5netcdf", phony_dims="access")
-    except Exception:  # HDF5 and the layers above it raise errors of many kinds for a bad file.
-        raise damaged from None
-    attributes, found = dataset.attrs, dataset.attrs.get("format_version")
+    except Exception:  # As in `noun_of`.
+        raise _damaged(path, form) from None
+    _check_kind_and_version(path, form, dataset.attrs)
+
+    arrays = {str(name): variable.values for name, variable in dataset.data_vars.items()}
+    description = str(dataset.attrs.get("description"))
+    has_unknown_arrays = any(name not in form.dimensions for name in arrays)
+    if has_unknown_arrays or _checksum(arrays, description) != dataset.attrs.get("checksum"):
+        raise _damaged(path, form)
+
+    return arrays, json.loads(description)
+
+
+def _check_kind_and_version(path: Path, form: Format, attributes: Mapping[Any, Any]) -> None:
     noun = str(attributes.get("format")).removeprefix("rratio ")
     if noun in _OPENERS and noun != form.noun:
         raise InputError(
             f"{path} is a saved {noun}. Open it with rratio show, or {_OPENERS[noun]}."
         )
-    if noun != form.noun or not isinstance(found, int | np.integer):
-        raise damaged
-    if found > form.version:
+
+    file_version = attributes.get("format_version")
+    if noun != form.noun or not isinstance(file_version, int | np.integer):
+        raise _damaged(path, form)
+    if file_version > form.version:
         raise InputError(
-            f"{path} is in format version {found}, and this rratio reads up to {form.version}. "
-            "Upgrade rratio to open it."
+            f"{path} is in format version {file_version}, and this rratio reads up to "
+            f"{form.version}. Upgrade rratio to open it."
         )
-    arrays = {str(name): variable.values for name, variable in dataset.data_vars.items()}
-    description = str(attributes.get("description"))
-    known = set(arrays) <= set(form.dimensions)
-    if not known or _checksum(arrays, description) != attributes.get("checksum"):
-        raise damaged
-    return arrays, json.loads(description)
+
+
+def _damaged(path: Path, form: Format) -> InputError:
+    return InputError(
+        f"{path} is damaged or is not a saved {form.noun}. "
+        f"Restore it, or make it with {form.command}."
+    )

@@ -6,8 +6,9 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import cache, partial
+from itertools import starmap
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -19,8 +20,13 @@ from tqdm import tqdm
 from ..errors import InputError
 from .interrupts import defer_interrupt
 
-Runner = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
-_FEEDER_SECONDS = 2
+#: The arguments of each of many calls.
+Calls = Iterable[tuple[Any, ...]]
+#: `run(function, calls)` yields `function(*call)` for each call.
+Runner = Callable[[Callable[..., Any], Calls], Iterator[Any]]
+
+_CONNECT_SECONDS = 10  # How long a Dask scheduler has to answer.
+_FEEDER_SECONDS = 2  # How long the thread that feeds stopped workers has to clean up.
 _WATCH_SECONDS = 0.25  # How often a worker looks for its parent.
 
 
@@ -29,7 +35,14 @@ class _Bar(tqdm):
 
 
 class Running(NamedTuple):
-    """Where and how visibly a fit runs. None of it changes the result."""
+    """Where and how visibly a fit runs. None of it changes the result.
+
+    Attributes:
+        jobs: The number of cores to use. None or -1 uses them all.
+        scheduler: The address of a Dask scheduler, or None for this machine.
+        checkpoint: A file that keeps unfinished chains, so that a stopped fit can go on.
+        progress: Whether to show a progress bar. None shows one on a terminal alone.
+    """
 
     jobs: int | None = None
     scheduler: str | None = None
@@ -37,16 +50,74 @@ class Running(NamedTuple):
     progress: bool | None = None
 
     def bar(self, total: int, done: int, unit: str) -> tqdm:
-        quiet = None if self.progress is None else not self.progress
-        return _Bar(total=total, initial=done, unit=unit, disable=quiet, leave=False)
+        """A progress bar of `total` steps, each called a `unit`, of which `done` are behind us."""
+        is_hidden = None if self.progress is None else not self.progress
+        return _Bar(total=total, initial=done, unit=unit, disable=is_hidden, leave=False)
+
+
+@contextmanager
+def workers(
+    jobs: int | None, scheduler: str | None, threads: bool = False, ordered: bool = True
+) -> Iterator[Runner]:
+    """Yield a `Runner`, which spreads calls over workers until the block ends.
+
+    Args:
+        jobs: The number of workers on this machine. None or -1 is one for each core.
+        scheduler: The address of a Dask scheduler, whose workers are then used instead.
+        threads: Use threads, and not processes. They suit code that releases the GIL, and that
+            calls `interrupts.check` now and then.
+        ordered: If false, processes give each result as it is ready, and not in the calls' order.
+    """
+    if jobs is None:
+        jobs = -1
+    if not isinstance(jobs, int) or jobs == 0 or jobs < -1:
+        raise InputError(f"jobs is {jobs!r}; give 1 or more, or leave it out to use every core.")
+
+    if scheduler:
+        pool = _cluster(scheduler, ordered)
+    elif threads:
+        pool = _threads(jobs)
+    else:
+        pool = _processes(jobs, ordered)
+
+    # One BLAS thread everywhere keeps sums in one order, whatever the number of jobs.
+    with _blas_pools().limit(limits=1), pool as run:
+        yield run
+
+
+def run_all(
+    function: Callable[..., Any],
+    calls: Calls,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Iterator[Any]:
+    """Yield `function(*call)` for each call, in order, from the processes of `workers`."""
+    with workers(jobs, scheduler) as run:
+        for result in run(function, calls):  # noqa: UP028 (`yield from` would close the run)
+            yield result
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
+def _blas_pools() -> ThreadpoolController:
     """The BLAS thread pools, SciPy's among them. Finding them takes longer than a small fit."""
     import scipy.linalg  # noqa: F401
 
     return ThreadpoolController()
+
+
+@contextmanager
+def _cluster(scheduler: str, ordered: bool) -> Iterator[Runner]:
+    """Submit each call directly: joblib would keep the work here if the cluster had one core."""
+    with _connect(scheduler) as client:
+        from distributed import as_completed
+
+        def run(function: Callable[..., Any], calls: Calls) -> Iterator[Any]:
+            futures = [client.submit(partial(function, *call), pure=False) for call in calls]
+            in_turn = futures if ordered else as_completed(futures)
+            return (future.result() for future in in_turn)
+
+        yield run
 
 
 def _connect(scheduler: str) -> Any:
@@ -56,8 +127,9 @@ def _connect(scheduler: str) -> Any:
         raise InputError(
             "A scheduler needs Dask. Install rratio with its [dask] extra, or leave it out."
         ) from None
+
     try:
-        return Client(scheduler, timeout=10)
+        return Client(scheduler, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {scheduler!r} ({error}). "
@@ -65,56 +137,44 @@ def _connect(scheduler: str) -> Any:
         ) from None
 
 
-def _on_cluster(
-    client: Any, ordered: bool, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]
-) -> Iterator[Any]:
-    """Submit each call directly: joblib would keep the work here if the cluster had one core."""
-    from distributed import as_completed
+@contextmanager
+def _threads(jobs: int) -> Iterator[Runner]:
+    count = joblib.cpu_count() if jobs == -1 else jobs
 
-    futures = [client.submit(partial(function, *call), pure=False) for call in calls]
-    return (future.result() for future in (futures if ordered else as_completed(futures)))
+    # Leaving the executor waits for its threads, so none runs on after Ctrl-C.
+    with defer_interrupt(), ThreadPoolExecutor(count) as executor:
+
+        def run(function: Callable[..., Any], calls: Calls) -> Iterator[Any]:
+            if count == 1:
+                return starmap(function, calls)
+            return executor.map(lambda call: function(*call), calls)
+
+        yield run
 
 
 @contextmanager
-def workers(
-    jobs: int | None, scheduler: str | None, threads: bool = False, ordered: bool = True
-) -> Iterator[Runner]:
-    """Yield a function that maps a function over argument tuples, giving results in order.
-
-    Threads suit code that releases the GIL, and that calls `interrupts.check` now and then.
-    Processes that need not be `ordered` give each result as it is ready.
-    """
-    if jobs is not None and (not isinstance(jobs, int) or jobs == 0 or jobs < -1):
-        raise InputError(f"jobs is {jobs!r}; give 1 or more, or leave it out to use every core.")
-    # One BLAS thread everywhere keeps sums in one order, whatever the number of jobs.
-    with ExitStack() as stack:
-        stack.enter_context(_thread_pools().limit(limits=1))
-        count = joblib.cpu_count() if jobs in (None, -1) else jobs
-        if scheduler:
-            yield partial(_on_cluster, stack.enter_context(_connect(scheduler)), ordered)
-            return
-        if threads:
-            stack.enter_context(defer_interrupt())
-            # Leaving it waits for the threads, so none runs on after Ctrl-C.
-            own = stack.enter_context(ThreadPoolExecutor(count))
-            run: Any = map if count == 1 else own.map
-            yield lambda function, calls: run(lambda call: function(*call), calls)
-            return
-        stack.enter_context(joblib.parallel_config(_WatchfulProcesses(), inner_max_num_threads=1))
-        order = "generator" if ordered else "generator_unordered"
-        # Mapped to memory, a large array would be read-only, and the engine would compile afresh.
-        pool = joblib.Parallel(n_jobs=jobs or -1, batch_size=1, return_as=order, max_nbytes=None)
-
-        def start(function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
-            with _deaf_children():
-                started.append(pool(joblib.delayed(function)(*call) for call in calls))
-            return started[-1]
-
+def _processes(jobs: int, ordered: bool) -> Iterator[Runner]:
+    with joblib.parallel_config(_WatchfulProcesses(), inner_max_num_threads=1):
+        parallel = joblib.Parallel(
+            n_jobs=jobs,
+            batch_size=1,
+            return_as="generator" if ordered else "generator_unordered",
+            # Mapped to memory, a large array would be read-only, and numba would compile afresh.
+            max_nbytes=None,
+        )
         started: list[Generator[Any, None, None]] = []
+
+        def run(function: Callable[..., Any], calls: Calls) -> Iterator[Any]:
+            with _deaf_children():
+                results = parallel(joblib.delayed(function)(*call) for call in calls)
+                started.append(results)
+            return results
+
         try:
-            yield start
+            yield run
         except BaseException:
-            _abandon(started)
+            if started:
+                _abandon(started)
             raise
 
 
@@ -149,41 +209,35 @@ def _abandon(runs: list[Generator[Any, None, None]]) -> None:
     for run in runs:
         with suppress(KeyboardInterrupt):
             run.throw(KeyboardInterrupt)  # Closing it instead would print a warning.
+
     # The thread that fed them may be the one to free their semaphores. It is a daemon, so Python
     # would exit with that half done, and the resource tracker would report a leak.
-    for thread in threading.enumerate() if runs else ():
+    for thread in threading.enumerate():
         if thread.name == "QueueFeederThread":
             thread.join(_FEEDER_SECONDS)
 
 
 @contextmanager
 def _deaf_children() -> Iterator[None]:
-    """A terminal sends Ctrl-C to workers too. Those started here leave it to their parent."""
-    if not hasattr(signal, "pthread_sigmask"):
+    """Make the processes that start in this block leave Ctrl-C to their parent.
+
+    A terminal sends the signal to all of them, and a child inherits the signals that are blocked.
+    """
+    if not hasattr(signal, "pthread_sigmask"):  # Windows has none.
         yield
         return
+
     from multiprocessing import resource_tracker
 
     from joblib.externals.loky.backend import resource_tracker as loky_tracker
 
     with defer_interrupt():
-        for tracker in resource_tracker, loky_tracker:
-            tracker.ensure_running()  # Starting one would unblock the signal.
-        usual = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        # Starting either of these later would unblock the signal.
+        resource_tracker.ensure_running()
+        loky_tracker.ensure_running()
+
+        usual_mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
             yield
         finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, usual)
-
-
-def run_all(
-    function: Callable[..., Any],
-    calls: Iterable[tuple[Any, ...]],
-    *,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-) -> Iterator[Any]:
-    """The result of function(*call) for each call, in order, from worker processes."""
-    with workers(jobs, scheduler) as run:
-        for result in run(function, calls):  # noqa: UP028 (`yield from` would close the run)
-            yield result
+            signal.pthread_sigmask(signal.SIG_SETMASK, usual_mask)

@@ -6,7 +6,6 @@ The measurements belong to others, so the project holds only their addresses and
 import hashlib
 import os
 import re
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -24,8 +23,16 @@ from .downloading import DownloadFailed, download
 BASES = ("opened", "second hand", "inferred", "recalled", "unknown")
 #: In per cent, for an unknown systematic error. It goes on top of the file's error.
 DEFAULT_SYSTEMATIC = 15.0
+#: What to tell a user who gives an unknown name.
 NAMES_ARE = "Names include paper, pdg2020 and babar; `rratio data --list` shows them all."
-_FILES = {"file", "vacuum_polarisation", "lepton_polarisation", "published_curve"}
+
+_UNCHECKED_BASES = BASES[-2:]
+_FILE_FIELDS = ("file", "vacuum_polarisation", "lepton_polarisation", "published_curve")
+_TUPLE_FIELDS = ("range", "bands")
+_COMMENT = rb"#[^\r\n]*"
+# The integral that the two-pion experiments all publish, and the unit in which they do.
+_PUBLISHED_INTEGRAL = "a_mu@0.6:0.88"
+_PUBLISHED_UNIT = 1e-10
 
 
 class Unavailable(InputError):
@@ -34,7 +41,15 @@ class Unavailable(InputError):
 
 @dataclass(frozen=True)
 class File:
-    """A public file is known by its hash. `numbers_sha256` also admits a copy of its numbers."""
+    """A public file, which is known by its hash.
+
+    Attributes:
+        name: What a local copy is called.
+        address: The URL from which it is downloaded.
+        sha256: The hash of its bytes.
+        numbers_sha256: The hash of its numbers as 64-bit floats, if a copy that has the same
+            numbers in another layout will do.
+    """
 
     name: str
     address: str
@@ -42,17 +57,27 @@ class File:
     numbers_sha256: str | None = None
 
     def holds(self, content: bytes) -> bool:
+        """Whether `content` is that of this file, by either hash."""
         if hashlib.sha256(content).hexdigest() == self.sha256:
             return True
-        with suppress(ValueError):
-            numbers = np.array(re.sub(rb"#[^\r\n]*", b"", content).split(), dtype="<f8")
-            return hashlib.sha256(numbers.tobytes()).hexdigest() == self.numbers_sha256
-        return False
+
+        words = re.sub(_COMMENT, b"", content).split()
+        try:
+            numbers = np.array(words, dtype="<f8")
+        except ValueError:
+            return False
+        return hashlib.sha256(numbers.tobytes()).hexdigest() == self.numbers_sha256
 
 
 @dataclass(frozen=True)
 class Integral:
-    """A paper gives this error for a table's 1e10 a_mu, over a range in GeV."""
+    """The error that a paper gives for the a_mu of its table.
+
+    Attributes:
+        range: The limits of the integral, in GeV.
+        error: The total error of 1e10 a_mu.
+        source: Where it was read.
+    """
 
     range: tuple[float, float]
     error: float
@@ -61,109 +86,172 @@ class Integral:
 
 @dataclass(frozen=True)
 class DataSet:
-    """The registry holds these facts about a data set. Every energy and width is in GeV."""
+    """What the registry knows of a data set. Every energy and width is in GeV.
 
-    name: str  # What `read` and the command line call it.
-    label: str  # What to call it in a figure or a table.
-    description: str  # What it holds.
-    citation: str  # Whom to credit.
-    file: File | None = None  # The file of measurements; None for pseudo-data.
-    options: dict[str, Any] = field(default_factory=dict)  # With these, `read` understands it.
-    range: tuple[float, float] | None = None  # The energies selected unless others are asked for.
-    known: str = ""  # What the file or its publication says of the errors.
-    assumed: str = ""  # What this project assumes about them.
-    # Sizes in per cent by source: one number, or one for each band of `bands`.
+    Attributes:
+        name: What `read` and the command line call it.
+        label: What to call it in a figure or a table.
+        description: What it holds.
+        citation: Whom to credit.
+        file: The file of measurements; None for pseudo-data.
+        options: The keywords with which `read` understands that file.
+        range: The energies that are selected unless others are asked for.
+        known: What the file or its publication says of the errors.
+        assumed: What this project assumes about them.
+        systematics: Each source's size in per cent: one number, or one for each band.
+        bands: The energies at which the systematics change. N of them make N + 1 bands.
+        error_is_total: Whether the file's error already includes the systematics.
+        bin_width: The width of the bins, where the file gives only their centres.
+        vacuum_polarisation: The table that undresses the file, if it holds a form factor.
+        lepton_polarisation: That table's twin for the leptons alone.
+        published_curve: Other people's curves through these data, to compare with.
+        tau_spectrum: Whether the file holds a tau's decays, which `read` turns into R.
+        dressed: Whether the values include vacuum polarisation, which `read` takes out.
+        experiment: The detector, whose tables share part of their errors in a sum.
+        basis: How its "systematic", "dressing" and kind of "error" are known: one of `BASES`.
+        bare_below: The energy below which a dressed table is already bare.
+        averaged: False for a scan whose widths look like bins.
+        share: The branching fraction that the table is still multiplied by.
+        least_independent: The share of a total error that stays independent in any case.
+        integral: Its published error of a_mu, for want of a covariance matrix.
+        dropped: The energies of points that are left out, each with its reason.
+    """
+
+    name: str
+    label: str
+    description: str
+    citation: str
+    file: File | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    range: tuple[float, float] | None = None
+    known: str = ""
+    assumed: str = ""
     systematics: dict[str, float | list[float]] = field(default_factory=dict)
-    bands: tuple[float, ...] = ()  # The energies at which the systematics change.
-    error_is_total: bool = False  # Whether the file's error already includes the systematics.
-    bin_width: float = 0.0  # The width of the bins, where the file gives only their centres.
-    vacuum_polarisation: File | None = None  # The table that undresses a dressed form factor.
-    lepton_polarisation: File | None = None  # That table's twin for the leptons alone.
-    published_curve: File | None = None  # Other people's curves through these data, to compare.
-    tau_spectrum: bool = False  # Whether the file holds a tau's decays, which `read` turns into R.
-    dressed: bool = False  # Whether the values include vacuum polarisation, which `read` takes out.
-    experiment: str = ""  # The detector, whose tables share part of their errors in a sum.
-    # How its "systematic", "dressing" and kind of "error" are known: one of `BASES`.
+    bands: tuple[float, ...] = ()
+    error_is_total: bool = False
+    bin_width: float = 0.0
+    vacuum_polarisation: File | None = None
+    lepton_polarisation: File | None = None
+    published_curve: File | None = None
+    tau_spectrum: bool = False
+    dressed: bool = False
+    experiment: str = ""
     basis: dict[str, str] = field(default_factory=dict)
-    bare_below: float = 0.0  # The energy below which a dressed table is already bare.
-    averaged: bool = True  # False for a scan whose widths look like bins.
-    share: float = 1.0  # The branching fraction that the table is still multiplied by.
-    least_independent: float = 0.0  # The share of a total error that stays independent in any case.
-    integral: Integral | None = None  # Its published error, for want of a covariance matrix.
-    # The energies of points that are left out, each with its reason.
+    bare_below: float = 0.0
+    averaged: bool = True
+    share: float = 1.0
+    least_independent: float = 0.0
+    integral: Integral | None = None
     dropped: dict[float, str] = field(default_factory=dict)
 
     @property
     def files(self) -> list[File]:
-        return [value for value in vars(self).values() if isinstance(value, File)]
+        """Every file that the entry names: its measurements first, and then any tables."""
+        named = (getattr(self, name) for name in _FILE_FIELDS)
+        return [file for file in named if file is not None]
 
     @property
     def unchecked(self) -> tuple[str, ...]:
-        """These facts were neither read anywhere nor inferred from the file."""
-        return tuple(fact for fact, basis in self.basis.items() if basis in BASES[-2:])
+        """The keys of `basis` whose facts were neither read anywhere nor inferred from the file."""
+        return tuple(fact for fact, basis in self.basis.items() if basis in _UNCHECKED_BASES)
 
     @property
     def published_a_mu(self) -> tuple[float, float] | None:
-        """The authors give this mean and error of a_mu from 0.6 to 0.88 GeV."""
-        found = published("a_mu@0.6:0.88").get(self.name)
-        return (found.value * 1e-10, found.error * 1e-10) if found else None
+        """The authors' a_mu from 0.6 to 0.88 GeV and its error, in natural units; or None."""
+        result = published(_PUBLISHED_INTEGRAL).get(self.name)
+        if result is None:
+            return None
+        return result.value * _PUBLISHED_UNIT, result.error * _PUBLISHED_UNIT
 
     @property
     def published_source(self) -> str:
-        """The published a_mu was read here."""
-        return published("a_mu@0.6:0.88")[self.name].where if self.published_a_mu else ""
+        """Where `published_a_mu` was read. It is empty if there is none."""
+        result = published(_PUBLISHED_INTEGRAL).get(self.name)
+        return "" if result is None else result.where
 
 
 @cache
 def _entries() -> dict[str, DataSet]:
-    entries, listed = {}, paths.data_table("registry") | paths.data_table("registry_channels")
-    for name, fields in listed.items():
-        if fields.get("basis", {}).get("systematic") == "unknown":
-            fields["systematics"] = {"normalisation": DEFAULT_SYSTEMATIC}
-        for key in fields.keys() & _FILES:
-            fields[key] = File(**fields[key])
-        for key in fields.keys() & {"range", "bands"}:
-            fields[key] = tuple(fields[key])
-        if "integral" in fields:
-            fields["integral"] = Integral(**fields["integral"])
-        entries[name] = DataSet(name, **fields)
-    return entries
+    listed = paths.data_table("registry") | paths.data_table("registry_channels")
+    return {name: _data_set(name, fields) for name, fields in listed.items()}
+
+
+def _data_set(name: str, fields: dict[str, Any]) -> DataSet:
+    """An entry, from its fields as YAML gives them."""
+    if fields.get("basis", {}).get("systematic") == "unknown":
+        fields["systematics"] = {"normalisation": DEFAULT_SYSTEMATIC}
+
+    for key in fields.keys() & _FILE_FIELDS:
+        fields[key] = File(**fields[key])
+    for key in fields.keys() & _TUPLE_FIELDS:
+        fields[key] = tuple(fields[key])
+    if "integral" in fields:
+        fields["integral"] = Integral(**fields["integral"])
+
+    return DataSet(name, **fields)
 
 
 def names() -> tuple[str, ...]:
+    """List the registered data sets.
+
+    Returns:
+        Their names, each of which `entry` and `rratio.read` take.
+    """
     return tuple(_entries())
 
 
 def entry(name: str) -> DataSet:
-    """A data set's entry needs neither its file nor a network."""
+    """Look up what is known of a data set. This needs neither its file nor a network.
+
+    Args:
+        name: One of `names()`.
+
+    Returns:
+        Its citation, its files, and what is known and assumed of its errors.
+
+    Raises:
+        InputError: If no data set has this name.
+
+    Example:
+        >>> from rratio.readers import registry
+        >>> pdg = registry.entry("pdg2020")
+        >>> pdg.label, pdg.range
+        ('PDG 2020', (0.3, 1.937))
+    """
     if name not in _entries():
         raise unknown_name("data set", name, names(), NAMES_ARE)
     return _entries()[name]
 
 
 def vacuum_polarisation() -> File:
-    """This table undresses a cross section."""
-    return next(filter(None, (found.vacuum_polarisation for found in _entries().values())))
+    """The table by which every cross section is undressed."""
+    tables = (data_set.vacuum_polarisation for data_set in _entries().values())
+    return next(table for table in tables if table is not None)
 
 
 def files() -> list[File]:
-    return list(dict.fromkeys(file for found in _entries().values() for file in found.files))
-
-
-def _local_folders() -> list[Path]:
-    chosen = os.environ.get("RRATIO_DATA_DIR")
-    folders = [Path(chosen).expanduser()] if chosen else []
-    in_checkout = not paths.PROJECT.is_relative_to(paths.PACKAGE)
-    return folders + ([paths.PROJECT.parent / "shared" / "data"] if in_checkout else [])
+    """Every registered file, once each."""
+    named = (file for data_set in _entries().values() for file in data_set.files)
+    return list(dict.fromkeys(named))
 
 
 def fetch(file: File) -> Path:
-    """A checked copy is found in `RRATIO_DATA_DIR`, the mirror or the cache, or is downloaded.
+    """Find a checked copy of a registered file, and download one if there is none.
+
+    It is looked for in `RRATIO_DATA_DIR`, in `../shared/data` beside a checkout, and in the cache.
+
+    Args:
+        file: One of an entry's files, such as `entry("babar").file`.
+
+    Returns:
+        The path of a copy that has the registered hash.
 
     Raises:
         Unavailable: If there is no copy and none can be downloaded.
+        InputError: If a file of that name in one of the user's folders has another hash.
     """
-    for path in (folder / file.name for folder in _local_folders()):
+    for folder in _local_folders():
+        path = folder / file.name
         if not os.path.isfile(path):
             continue
         if not _is_sound(file, path):
@@ -173,10 +261,26 @@ def fetch(file: File) -> Path:
                 "To use a changed file, give its path instead of the data set's name."
             )
         return path
+
     cached = paths.cache_dir() / "data" / file.name
     if not _is_sound(file, cached):
         _download(file, cached)
     return cached
+
+
+def _local_folders() -> list[Path]:
+    """The user's own folders of data, in which we never write."""
+    folders = []
+
+    chosen = os.environ.get("RRATIO_DATA_DIR")
+    if chosen:
+        folders.append(Path(chosen).expanduser())
+
+    is_checkout = not paths.PROJECT.is_relative_to(paths.PACKAGE)
+    if is_checkout:
+        folders.append(paths.PROJECT.parent / "shared" / "data")
+
+    return folders
 
 
 def _is_sound(file: File, path: Path) -> bool:
