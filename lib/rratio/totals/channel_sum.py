@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
@@ -14,27 +14,33 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, ResultWarning
 from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, resolve_all
 from ..physics.observables import Observable, resolve
-from ..physics.resolution import halved
 from ..support import netcdf
-from ..support.arrays import Floats
+from ..support.arrays import Complexes, Floats
 from ..support.paths import PROJECT
-from .output import sum_file, sum_report
+from .output import sum_file, sum_report, sum_summary
 from .output.tables import ROWS, generator_grid, generator_table
-from .parts.curves import CHANNEL, KINDS, SPIKE, Part, panels
+from .parts.curves import CHANNEL, ESTIMATE, Part
 from .parts.summation import Share, SumOfParts, curve_of, refuse_unusable
-from .queries import outside_results
+from .queries import error_budget, outside_results
 from .queries.conditioning import Condition, Conditions
+from .queries.energies import curve_energies
 from .queries.monte_carlo import MonteCarloErrors, monte_carlo_errors
 from .queries.running import Hadrons, RunningAlpha, checked_q2
 
 STORED = PROJECT / "data" / "experiments_sum.nc"
 STORED_NOTE = "This is the stored sum; it was not computed just now. scripts/remake.py remakes it."
-_HIGHEST_DRAWN, _MOST_PLACES = 200.0, 10_000
+_MOST_IN_A_REPR = 10
+
+#: One part or several, each a `Part` or the name of one.
+Parts = Iterable[Part | str] | Part | str
 
 
 @dataclass(frozen=True, eq=False)
 class Sum(SumOfParts):
-    """R from threshold to infinity, and some observables of it in natural units. Index it by name.
+    """R from threshold to infinity, and some observables of it, from the experiments' channels.
+
+    `sum_channels`, `load_sum` and `stored_sum` make one. Index it by name, as in ``total["a_mu"]``,
+    or print it for tables. Values are in natural units.
 
     Attributes:
         parts: Each channel, estimate, range of inclusive R, narrow state and range of QCD.
@@ -43,6 +49,20 @@ class Sum(SumOfParts):
         observables: What is integrated; every array follows their order.
         conditions: The outside results that it is `given`. The parts stay as they were fitted, and
             every method applies these to them.
+
+    Example:
+        >>> import rratio
+        >>> total = rratio.stored_sum("a_mu")
+        >>> print(f"{total['a_mu'].mean:.1e} ± {total['a_mu'].sd:.0e}")
+        7.0e-08 ± 4e-10
+        >>> print(f"{total.share('pipi')['a_mu'].mean:.1e}")
+        5.1e-08
+        >>> energy, r, error = total.curve([3.0, 30.0])
+        >>> r.round()
+        array([2., 4.])
+        >>> after = total.given("a_mu", 714e-10, 3e-10)
+        >>> print(f"{after['a_mu'].mean:.1e} ± {after['a_mu'].sd:.0e}")
+        7.1e-08 ± 2e-10
     """
 
     parts: tuple[Part, ...]
@@ -52,23 +72,95 @@ class Sum(SumOfParts):
     conditions: tuple[Condition, ...] = ()
 
     def __repr__(self) -> str:
+        names = list(self.names)
+        if len(names) > _MOST_IN_A_REPR:
+            names[_MOST_IN_A_REPR:] = [f"and {len(names) - _MOST_IN_A_REPR} more"]
         kind = "Conditioned sum" if self.conditions else "Sum"
-        return f"<{kind} of {len(self.channels)} channels: {', '.join(self.names)}>"
+        return f"<{kind} of {len(self.channels)} channels: {', '.join(names)}>"
 
     def __str__(self) -> str:
         return sum_report.render(self.summary())
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out what is cached: it is large, and follows from the fields."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @property
+    def channels(self) -> dict[str, Part]:
+        """The measured channels, by name."""
+        return {part.name: part for part in self.parts if part.method == CHANNEL}
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether any of the fitted points are simulated."""
+        return any(part.details.get("simulated") for part in self.parts)
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether this is the sum that was shipped with the project."""
+        return STORED_NOTE in self.notes
+
     def integrate(self, observables: Observables) -> "Sum":
-        """The same sum with other observables."""
+        """Integrate other observables. Nothing is fitted again.
+
+        Args:
+            observables: Names such as "a_mu_w" or "a_mu@0.6:0.88", or `Observable` objects.
+
+        Returns:
+            The same sum, with these in place of its observables.
+
+        Raises:
+            InputError: If one is unknown, or its integral to infinity does not converge.
+        """
         chosen = resolve_all(observables)
         refuse_unusable(chosen)
         return replace(self, observables=chosen)
 
-    def given(self, observable: str | Observable, value: float, error: float) -> "Sum":
-        """The sum with an outside result, in natural units, taken as a measurement of it.
+    def share(self, parts: Parts) -> Share:
+        """Integrate over some of the parts, with the errors that they share.
 
-        Call it again for a further, independent one. A result over three errors from the sum gives
-        a `ResultWarning`. The totals with each two-pion experiment alone are dropped.
+        Args:
+            parts: One or several, each a name such as "pipi", or a `Part`.
+
+        Returns:
+            Their `mean` and `sd`, of shape (observables,), and `covariance`. Index it by name.
+        """
+        return self._conditions.apply(super().share(parts))
+
+    def with_each_two_pion_experiment(self) -> dict[str, Share]:
+        """Put each two-pion experiment's own fit in place of the joint one, over its range.
+
+        Returns:
+            The totals for each experiment, by its name. A conditioned sum has none.
+        """
+        return {single.title: self.share(self._parts_with(single)) for single in self.alone}
+
+    def _parts_with(self, single: Part) -> list[Part]:
+        """The parts, with one experiment's two pions where it has them and the joint fit beside."""
+        joint = self.channels["pipi"]
+        below = (joint.limits[0], single.limits[0])
+        above = (single.limits[1], joint.limits[1])
+        beside = [replace(joint, limits=(low, high)) for low, high in (below, above) if low < high]
+        others = [part for part in self.parts if part is not joint]
+        return [single, *beside, *others]
+
+    def given(self, observable: str | Observable, value: float, error: float) -> "Sum":
+        """Take an outside result, such as the lattice's, as one more measurement of R.
+
+        Call it again for a further result, which is taken as independent. A `ResultWarning` is
+        given for a result over three errors from the sum, and for a repeat, which counts once.
+
+        Args:
+            observable: What was measured. It need not be among the sum's `observables`.
+            value: The result in natural units, as in 236.58e-10.
+            error: Its standard deviation, in the same units.
+
+        Returns:
+            The conditioned sum. It has no totals with each two-pion experiment alone.
+
+        Raises:
+            InputError: If the value must be in another unit. Also if the observable follows from
+                those given before, and all their errors are under about 1e-4 of the sum's.
         """
         chosen = resolve(observable)
         as_fitted = self.integrate(chosen)._as_fitted  # noqa: SLF001
@@ -87,179 +179,247 @@ class Sum(SumOfParts):
             warnings.warn(warning, ResultWarning, stacklevel=2)
         return replace(self, alone=(), notes=taken.notes, conditions=taken.conditions)
 
+    def conditioning(self) -> dict[str, Any]:
+        """Say what the outside results have done.
+
+        Returns:
+            The `given` key of `summary`. It has the `results`, each with its signed `tension` with
+            the sum as fitted; their joint `chi2`; the totals `before`; and `moved`, with the `pull`
+            on each experiment or other kind of error, and the `shift` that it gives each total.
+        """
+        return self._conditions.summary(self.names, self._as_fitted)
+
     @cached_property
     def _as_fitted(self) -> Share:
         return super().share(self.parts)
 
     @cached_property
     def _conditions(self) -> Conditions:
-        return Conditions(self.conditions, [c for part in self.parts for c in part.row_causes])
-
-    def share(self, parts: Iterable[Part]) -> Share:
-        """The `mean` and `sd` of each observable over some parts, with their shared errors."""
-        return self._conditions.apply(super().share(parts))
-
-    def conditioning(self) -> dict[str, Any]:
-        """What the outside results have done: the `given` key of `summary`."""
-        return self._conditions.summary(self.names, self._as_fitted)
+        causes = [cause for part in self.parts for cause in part.row_causes]
+        return Conditions(self.conditions, causes)
 
     @property
-    def is_simulated(self) -> bool:
-        """Whether any of the fitted points are simulated."""
-        return any(part.details.get("simulated") for part in self.parts)
+    def mcse(self) -> Floats:  # type: ignore[override]
+        """The Monte Carlo error of each total, after any outside results. Shape (observables,).
+
+        In each fit, it is taken to be the same fraction of the error as it is for a_mu.
+        """
+        return self._monte_carlo.of_mean
 
     @property
-    def channels(self) -> dict[str, Part]:
-        """The measured channels, by name."""
-        return {part.name: part for part in self.parts if part.method == CHANNEL}
-
-    @property
-    def is_stored(self) -> bool:
-        """Whether this is the sum that was shipped with the project."""
-        return STORED_NOTE in self.notes
+    def sd_mcse(self) -> Floats:
+        """The Monte Carlo error of each `sd`. Shape (observables,)."""
+        return self._monte_carlo.of_sd
 
     @cached_property
     def _monte_carlo(self) -> MonteCarloErrors:
         return monte_carlo_errors(self._shares, self._conditions, self.sd)
 
-    @property
-    def mcse(self) -> Floats:  # type: ignore[override]
-        """The Monte Carlo error of each total. In each fit it is the share that a_mu's is."""
-        return self._monte_carlo.of_mean
-
-    @property
-    def sd_mcse(self) -> Floats:
-        """The Monte Carlo error of each `sd`."""
-        return self._monte_carlo.of_sd
-
     def budget(self, observable: str | Observable, by: str = "kind") -> dict[str, float]:
-        """The error's parts by "kind", by "experiment" or by "channel".
+        """Split a total's error.
 
-        Kinds add up in quadrature to the whole. Experiments add up to the systematics and the
-        disagreement. Channels share errors, so in quadrature they fall short.
+        Args:
+            observable: One of the sum's `observables`.
+            by: "kind", "experiment" or "channel". Kinds add up in quadrature to the whole.
+                Experiments add up to the systematics and the disagreement. Channels share errors,
+                so in quadrature they fall short.
+
+        Returns:
+            The standard deviation from each, by name, in natural units.
         """
-        i, whole = self._index(observable), self._whole
+        column = self._index(observable)
+        if by == "kind":
+            return error_budget.by_kind(self._whole, column)
+        if by == "experiment":
+            return error_budget.by_experiment(self._whole, column)
         if by == "channel":
-            return {part.name: float(self.share([part]).sd[i]) for part in self.parts}
-        if by not in ("kind", "experiment"):
-            raise InputError(f"by is {by!r}. Give 'kind', 'experiment' or 'channel'.")
-        named = dict.fromkeys(filter(None, (cause.experiment for cause in whole.causes)))
-
-        def part(name: str) -> float:
-            return float(whole.error(lambda cause: getattr(cause, by) == name)[i])
-
-        kinds = dict.fromkeys([*KINDS, *(cause.kind for cause in whole.causes)])
-        return {name: part(name) for name in (kinds if by == "kind" else named)}
+            return {part.name: float(self.share([part]).sd[column]) for part in self.parts}
+        raise InputError(f"by is {by!r}. Give 'kind', 'experiment' or 'channel'.")
 
     def unchecked(self, observable: str | Observable) -> dict[str, float]:
-        """How far a result rests on facts that were only recalled, or are unknown.
+        """Say how far a total rests on facts that were only recalled, or are unknown.
 
-        "systematics" is the error from such systematics, and "sd_if_doubled" the whole error were
-        they twice as large. "dressing" is the part of the mean that comes from tables not known
-        for sure to be bare or dressed.
+        Args:
+            observable: One of the sum's `observables`.
+
+        Returns:
+            Three numbers in natural units. "systematics" is the error from such systematics, and
+            "sd_if_doubled" the whole error were they twice as large. "dressing" is the part of the
+            mean that comes from tables not known for sure to be bare or dressed.
         """
-        i, whole = self._index(observable), self._whole
-        own = zip(whole.causes, whole.shifts[:, i], strict=True)
-        carried = sum(shift / c.size for c, shift in own if c.size and "dressing" in c.unchecked)
-        return {
-            "systematics": float(whole.error(lambda c: "systematic" in c.unchecked)[i]),
-            "sd_if_doubled": float(whole.error(lambda c: 1 + ("systematic" in c.unchecked))[i]),
-            "dressing": -float(carried),
-        }
-
-    def with_each_two_pion_experiment(self) -> dict[str, Share]:
-        """The totals with one experiment's own fit in place of the joint one, over its range."""
-        found = {}
-        for own in self.alone:
-            joint = self.channels["pipi"]
-            ranges = (joint.limits[0], own.limits[0]), (own.limits[1], joint.limits[1])
-            beside = [replace(joint, limits=ends) for ends in ranges if ends[0] < ends[1]]
-            others = [part for part in self.parts if part is not joint]
-            found[own.title] = self.share([own, *beside, *others])
-        return found
-
-    def _places(self, energy: ArrayLike | None) -> Floats:
-        if energy is None:
-            ends = [part.limits for part in self.parts if part.method != SPIKE]
-            energy = halved(panels(np.min(ends), min(np.max(ends), _HIGHEST_DRAWN)))[:-1]
-        places = np.atleast_1d(np.asarray(energy, dtype=float))
-        if places.ndim != 1 or not 0 < places.size <= _MOST_PLACES or not (places > 0).all():
-            raise InputError(f"Give one row of up to {_MOST_PLACES} positive energies, in GeV.")
-        return places
+        return error_budget.unchecked(self._whole, self._index(observable))
 
     def curve(
-        self, energy: ArrayLike | None = None, parts: Iterable[Part] | None = None
+        self, energy: ArrayLike | None = None, parts: Parts | None = None
     ) -> tuple[Floats, Floats, Floats]:
-        """Energy, and the mean and error of R without the narrow states; by default to 200 GeV.
+        """Evaluate R, without the narrow states.
 
-        With `parts`, such as ``[total.channels["pipi"]]``, it is their R alone.
+        Args:
+            energy: Up to 10,000 values of sqrt(s) in GeV. By default, the sum's nodes to 200 GeV.
+            parts: One or several, each a name such as "pipi", or a `Part`. By default, all.
+
+        Returns:
+            The energies, and the mean and the standard deviation of those parts' R at each.
         """
-        places = self._places(energy)
-        found = self._conditions.apply(curve_of(self.parts if parts is None else parts, places))
-        return places, found.mean, found.sd
+        energies = curve_energies(energy, self.parts)
+        r = self._r_at(energies, parts)
+        return energies, r.mean, r.sd
 
-    def curve_covariance(self, energy: ArrayLike | None = None) -> Floats:
-        """The covariance of R at those energies, shared errors included."""
-        return self._conditions.apply(curve_of(self.parts, self._places(energy))).covariance
+    def curve_covariance(
+        self, energy: ArrayLike | None = None, parts: Parts | None = None
+    ) -> Floats:
+        """Evaluate the covariance of R, shared errors included.
+
+        Args:
+            energy, parts: As for `curve`.
+
+        Returns:
+            A matrix of shape (energies, energies).
+        """
+        return self._r_at(curve_energies(energy, self.parts), parts).covariance
+
+    def _r_at(self, energies: Floats, parts: Parts | None) -> Share:
+        chosen = self.parts if parts is None else self.parts_named(parts)
+        return self._conditions.apply(curve_of(chosen, energies))
+
+    def running(
+        self, q2: ArrayLike, narrow: bool = True, replica: int | None = None
+    ) -> RunningAlpha:
+        """Evaluate the running of alpha.
+
+        Args:
+            q2: In GeV^2, and negative if space-like. A number, or an array of any shape.
+            narrow: Whether the psi and Upsilon states are in it.
+            replica: The seed of one draw of all the errors, to give in place of the mean.
+
+        Returns:
+            Delta alpha and alpha at each q^2, with their errors and covariance.
+        """
+        values = checked_q2(q2)
+        return RunningAlpha(
+            q2=values,
+            hadronic=self._hadrons.mean(values, narrow, replica),
+            _shifts=partial(self._running_shifts, narrow=narrow),
+            _moves_of=self._moves_of,
+        )
 
     @cached_property
     def _hadrons(self) -> Hadrons:
         return Hadrons(self.parts, self._conditions)
 
-    def running(
-        self, q2: ArrayLike, narrow: bool = True, replica: int | None = None
-    ) -> RunningAlpha:
-        """The running of alpha at q^2 in GeV^2, negative if space-like.
+    # A RunningAlpha holds these two methods, so it pickles as the sum's fields do.
+    def _running_shifts(self, q2: Floats, narrow: bool) -> Complexes:
+        return self._hadrons.shifts(q2, narrow)
+
+    def _moves_of(self, observables: Observables) -> Floats:
+        return self.integrate(observables)._whole.moves()  # noqa: SLF001
+
+    def alpha_table(self, replica: int | None = None) -> Floats:
+        """Tabulate Delta alpha, of hadrons and leptons together, as `--alpha-table` does.
 
         Args:
-            q2: A number, or an array of any shape.
-            narrow: Whether the psi and Upsilon states are in it.
-            replica: The seed of one draw of all the errors, to give in place of the mean.
+            replica: The seed of one draw of all the errors. The error columns stay the mean's.
+
+        Returns:
+            An array of shape (7360, 8), for `numpy.savetxt`. Its columns are s in GeV^2; Delta
+            alpha at -s; its real and imaginary parts at s; the errors of those three; and the
+            correlation of the last two.
         """
-        values, shifts = checked_q2(q2), partial(self._hadrons.shifts, narrow=narrow)
-        mean = self._hadrons.mean(values, narrow, replica)
-        return RunningAlpha(values, mean, shifts, lambda o: self.integrate(o)._whole.moves())  # noqa: SLF001
+        space_like = self.running(-generator_grid(), replica=replica)
+        time_like = self.running(generator_grid(), replica=replica)
+        return generator_table(space_like.hadronic, time_like.hadronic, self._table_errors)
 
     @cached_property
     def _table_errors(self) -> Floats:
-        space, time = (self.running(sign * generator_grid()) for sign in (-1, 1))
-        return np.array([space.sd_real, time.sd_real, time.sd_imag, time.correlation])
-
-    def alpha_table(self, replica: int | None = None) -> Floats:
-        """The table of `--alpha-table`, for the mean or a replica. `numpy.savetxt` writes it."""
-        space, time = (self.running(sign * generator_grid(), replica=replica) for sign in (-1, 1))
-        return generator_table(space.hadronic, time.hadronic, self._table_errors)
+        space_like = self.running(-generator_grid())
+        time_like = self.running(generator_grid())
+        errors = [space_like.sd_real, time_like.sd_real, time_like.sd_imag]
+        return np.array([*errors, time_like.correlation])
 
     @staticmethod
     def lepton_table() -> Floats:
-        """The table of `--lepton-table`, which goes with any `alpha_table`."""
-        return generator_table(0, 0, np.zeros((4, ROWS)))
+        """Tabulate the leptons' Delta alpha, as `--lepton-table` does.
+
+        Returns:
+            An array with the rows and columns of any `alpha_table`. Its errors are zero.
+        """
+        return generator_table(space_like=0, time_like=0, errors=np.zeros((4, ROWS)))
 
     def summary(self) -> dict[str, Any]:
-        """What `rratio total experiments --json` prints."""
-        return sum_report.summary(self)
+        """Gather every result, as `rratio total experiments --json` prints them.
+
+        Returns:
+            Plain numbers in natural units, under the keys that the API reference lists.
+        """
+        summary = sum_summary.totals(self, self.sd_mcse)
+        for name, integral in summary["integrals"].items():
+            integral["budget"] = self.budget(name)
+            integral["unchecked"] = self.unchecked(name)
+            integral["budget_by_experiment"] = self.budget(name, by="experiment")
+
+        with_each = self.with_each_two_pion_experiment()
+        return summary | {
+            "n_points": sum(part.details.get("n_points", 0) for part in self.parts),
+            "simulated": self.is_simulated,
+            "given": self.conditioning() if self.conditions else None,
+            "channels": sum_summary.each_part(self, CHANNEL),
+            "estimates": sum_summary.each_part(self, ESTIMATE),
+            "two_pion": sum_summary.two_pion(self.names, self.alone, with_each),
+            "diagnostics": sum_summary.worst_diagnostics([*self.parts, *self.alone]),
+            "notes": list(self.notes),
+        }
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the sum to a netCDF file. It holds the fitted curves, and no measurements."""
-        details = {"counted": len(self.parts), "notes": self.notes, "conditions": self.conditions}
-        contents = sum_file.packed([*self.parts, *self.alone], **details)
+        """Write the fitted curves and any outside results, but no measurements, for `load_sum`.
+
+        Args:
+            path: The netCDF file to write. An existing one is replaced only if it is a saved sum.
+        """
+        contents = sum_file.packed(
+            [*self.parts, *self.alone],
+            counted=len(self.parts),
+            notes=self.notes,
+            conditions=self.conditions,
+        )
         netcdf.write(Path(path), contents, "", sum_file.FORMAT)
 
 
 def load_sum(path: str | PathLike[str], observables: Observables = DEFAULT_OBSERVABLES) -> Sum:
-    """Open a sum written by `Sum.save` or `rratio total experiments --out`."""
+    """Open a sum written by `Sum.save` or `rratio total experiments --out`.
+
+    Args:
+        path: The netCDF file.
+        observables: What to integrate: names or `Observable` objects.
+
+    Returns:
+        The sum, conditioned as it was. An outside result that it holds twice counts once, with a
+        `ResultWarning`.
+
+    Raises:
+        InputError: If the file is missing or damaged, is no saved sum, or is from a newer release.
+    """
     arrays, details = netcdf.read(Path(path), sum_file.FORMAT)
-    parts, counted = sum_file.unpacked(arrays, details), details["counted"]
-    saved = [Condition(*fields) for fields in details.get("conditions", ())]
-    causes = [cause for part in parts[:counted] for cause in part.row_causes]
-    taken = outside_results.take_saved(saved, causes, details["notes"])
+    every_part = sum_file.unpacked(arrays, details)
+    parts = every_part[: details["counted"]]
+    alone = every_part[details["counted"] :]
+
+    saved = [Condition(*values) for values in details.get("conditions", ())]
+    taken = outside_results.take_saved(saved, parts, details["notes"])
     for warning in taken.warnings:
         warnings.warn(warning, ResultWarning, stacklevel=2)
-    found = Sum(parts[:counted], parts[counted:], taken.notes, conditions=taken.conditions)
-    return found.integrate(observables)
+
+    total = Sum(parts=parts, alone=alone, notes=taken.notes, conditions=taken.conditions)
+    return total.integrate(observables)
 
 
 def stored_sum(observables: Observables = DEFAULT_OBSERVABLES) -> Sum:
-    """The sum of every experiment, as shipped with the project. It needs no data."""
-    found = load_sum(STORED, observables)
-    return replace(found, notes=(STORED_NOTE, *found.notes))
+    """Open the sum of every experiment, as shipped with the project. It needs no data.
+
+    Args:
+        observables: What to integrate: names or `Observable` objects.
+
+    Returns:
+        The sum, with a note that it is stored. `Sum` has an example.
+    """
+    total = load_sum(STORED, observables)
+    return replace(total, notes=(STORED_NOTE, *total.notes))

@@ -1,189 +1,226 @@
-"""A sum's results, as the JSON and the text that the command line prints."""
+"""A sum's summary as the text that the command line prints."""
 
-from collections.abc import Iterable
-from typing import Any
+import math
+from collections.abc import Mapping
 
 from ...support.printing import aligned, rounded, wrapped
-from ..parts.curves import CHANNEL, ESTIMATE, INFINITY, JOIN, Part
+from .sum_summary import Summary, with_before
 
-_OWN_USE = {"simulated", "doubts", "cautions", "mcse_over_sd", "sd_mcse_over_sd"}
-_TOGETHER = {CHANNEL: "Measured channels", ESTIMATE: "Estimated channels", JOIN: "Handovers"}
+__all__ = ["render", "with_before"]
 
+_Rows = list[list[str]]  # A table's cells. The first row holds the headings.
+_Units = Mapping[str, float]  # The power of ten in which each observable is shown, by name.
 
-def _integrals(names: Iterable[str], share: Any) -> dict[str, dict[str, float]]:
-    columns = zip(names, share.mean.tolist(), share.sd.tolist(), strict=True)
-    return {name: {"mean": mean, "sd": sd} for name, mean, sd in columns}
-
-
-def _entry(total: Any, parts: list[Part]) -> dict[str, Any]:
-    low, high = min(p.limits[0] for p in parts), max(p.limits[1] for p in parts)
-    own = {"title": parts[0].title, **parts[0].details} if len(parts) == 1 else {}
-    return {
-        "range": [low, high if high < INFINITY else None],
-        "integrals": _integrals(total.names, total.share(parts)),
-        **{key: value for key, value in own.items() if key not in _OWN_USE},
-    }
+_LEAST_PULL = 0.005  # A smaller one would be printed as 0.00.
 
 
-def totals(total: Any) -> dict[str, Any]:
-    """The keys that every sum of parts has, in natural units. The last piece ends at None."""
-    pieces: dict[str, list[Part]] = {}
-    for part in total.parts:
-        pieces.setdefault(_TOGETHER.get(part.method, part.title), []).append(part)
-    columns = zip(total.names, total.sd_mcse.tolist(), total.interval.tolist(), strict=True)
-    return {
-        "integrals": {
-            name: total[name]._asdict() | {"sd_mcse": sd_mcse, "interval": interval}
-            for name, sd_mcse, interval in columns
-        },
-        "units": {observable.name: observable.unit for observable in total.observables},
-        "correlation": total.correlation.tolist(),
-        "pieces": [
-            {"name": name, "method": own[0].method, **_entry(total, own)}
-            for name, own in pieces.items()
-        ],
-    }
+def render(result: Summary) -> str:
+    """The summary of a `Sum` or a `Total` as text. What has changed the sum comes first."""
+    has_channels = "channels" in result
+
+    blocks = []
+    if result["simulated"]:
+        blocks.append("The fitted points are SIMULATED.")
+    if result.get("given"):
+        blocks += [_table(_tensions(result["given"])), _table(_errors_that_move(result))]
+    if "before" in result:
+        blocks += _added_tables(result)
+    opening = "\n".join(blocks)
+
+    if has_channels:
+        blocks += [_table(rows) for rows in _tables_of_channels(result)]
+    blocks.append(_table(_pieces(result)))
+
+    closing = []
+    if has_channels:
+        for name in result["units"]:
+            closing += _headline(result, name)
+        closing.append("")
+    closing += [note for note in map(wrapped, result["notes"]) if note not in opening]
+    return "\n\n".join([*blocks, "\n".join(closing)])
 
 
-def summary(total: Any) -> dict[str, Any]:
-    """The totals of a `Sum`, with its channels and its budget."""
-    found = totals(total)
-    for name, own in found["integrals"].items():
-        own["budget"], own["unchecked"] = total.budget(name), total.unchecked(name)
-        own["budget_by_experiment"] = total.budget(name, "experiment")
-    fits = [part.details for part in (*total.parts, *total.alone) if "chi2" in part.details]
-    return found | {
-        "n_points": sum(part.details.get("n_points", 0) for part in total.parts),
-        "simulated": total.is_simulated,
-        "given": total.conditioning() if total.conditions else None,
-        "channels": {name: _entry(total, [part]) for name, part in total.channels.items()},
-        "estimates": {p.name: _entry(total, [p]) for p in total.parts if p.method == ESTIMATE},
-        "two_pion": {
-            name: {"range": list(part.limits), "integrals": _integrals(total.names, share)}
-            for part, (name, share) in zip(
-                total.alone, total.with_each_two_pion_experiment().items(), strict=True
-            )
-        },
-        "diagnostics": {  # of the worst fit
-            "ess_bulk": min((details["ess_bulk"] for details in fits), default=None),
-            "r_hat": max((details["r_hat"] for details in fits), default=None),
-            "converged": all(details["converged"] for details in fits),
-        },
-        "notes": list(total.notes),
-    }
+def _table(rows: _Rows) -> str:
+    return "\n".join(aligned(rows))
 
 
-def with_before(after: Any, before: Any) -> dict[str, Any]:
-    """The summary of a sum, with the totals and each changed fit's integrals from before it."""
-    found, parts = summary(after), {part.name: part for part in before.parts}
-    for own in (*found["channels"].values(), *found["pieces"]):
-        for table in own.get("added", ()):
-            own["before"] = _integrals(before.names, before.share([parts[table["channel"]]]))
-    return found | {"before": {name: before[name]._asdict() for name in before.names}}
+def _heading(name: str, unit: float) -> str:
+    return f"{name} / {unit:.0e}"
 
 
-def render(result: dict[str, Any]) -> str:
-    """A summary as text."""
-    units, totals = result["units"], result["integrals"]
-    heads = [f"{name} / {unit:.0e}" for name, unit in units.items()]
-
-    def cells(own: dict[str, Any]) -> list[str]:
-        found = own["integrals"]
-        return [rounded(found[n]["mean"], found[n]["sd"], unit) for n, unit in units.items()]
-
-    def span(own: dict[str, Any]) -> str:
-        return " to ".join(dict.fromkeys(f"{end or float('inf'):.4g}" for end in own["range"]))
-
-    def errors(title: str, key: str) -> list[list[str]]:
-        first = next(iter(totals.values()))[key]
-        names = sorted(first, key=first.get, reverse=True) if "experiment" in key else first
-        rows = [[n, *(f"{totals[o][key][n] / u:.3g}" for o, u in units.items())] for n in names]
-        return [[title, *heads], *rows]
-
-    pieces = [[own["name"], span(own), own["method"], *cells(own)] for own in result["pieces"]]
-    tables = [[["Piece", "GeV", "Method", *heads], *pieces, ["Total", "", "", *cells(result)]]]
-    if "channels" in result:
-        channels = [["Channel", "Tables", "chi^2 / points", *heads]]
-        for name, own in result["channels"].items():
-            quality = f"{own['chi2']:.0f} / {own['n_points']}"
-            channels.append([name, str(len(own["data"])), quality, *cells(own)])
-        channels += [[n, "0", "estimate", *cells(own)] for n, own in result["estimates"].items()]
-        alone = [[name, span(own), *cells(own)] for name, own in result["two_pion"].items()]
-        tables[:0] = [
-            channels,
-            errors("Error by kind", "budget"),
-            errors("Systematics and disagreement by experiment", "budget_by_experiment"),
-            [["The total with two pions from", "GeV", *heads], *alone] * bool(alone),
-        ]
-    blocks = ["\n".join(aligned(rows)) for rows in tables if rows]
-    changes, notes = [*_conditioning(result), *_changes(result)], map(wrapped, result["notes"])
-    last = [*(_headlines(result) if "channels" in result else ())]
-    last += [note for note in notes if not any(note in block for block in changes)]
-    warning = ["The fitted points are SIMULATED."] * result["simulated"]
-    return "\n\n".join([*warning, *changes, *blocks, "\n".join(last)])
+def _headings(units: _Units) -> list[str]:
+    return [_heading(name, unit) for name, unit in units.items()]
 
 
-def _changes(result: dict[str, Any]) -> list[str]:
+def _cell(integral: Summary, unit: float) -> str:
+    return rounded(integral["mean"], integral["sd"], unit)
+
+
+def _cells(integrals: Summary, units: _Units) -> list[str]:
+    return [_cell(integrals[name], unit) for name, unit in units.items()]
+
+
+def _without_error(value: float, error: float, unit: float) -> str:
+    """A value alone, rounded as it would be beside this error."""
+    return rounded(value, error, unit).split()[0]
+
+
+def _span(entry: Summary) -> str:
+    """An entry's range of energy, or a narrow state's mass."""
+    low, high = (f"{end or math.inf:.4g}" for end in entry["range"])
+    return low if low == high else f"{low} to {high}"
+
+
+def _pieces(result: Summary) -> _Rows:
+    units = result["units"]
+    rows = [["Piece", "GeV", "Method", *_headings(units)]]
+    for piece in result["pieces"]:
+        cells = _cells(piece["integrals"], units)
+        rows.append([piece["name"], _span(piece), piece["method"], *cells])
+    rows.append(["Total", "", "", *_cells(result["integrals"], units)])
+    return rows
+
+
+def _tables_of_channels(result: Summary) -> list[_Rows]:
+    """The tables that only a sum of channels has."""
+    first = next(iter(result["integrals"].values()))
+    kinds = list(first["budget"])
+    by_experiment = first["budget_by_experiment"]
+    experiments = sorted(by_experiment, key=by_experiment.get, reverse=True)
+
+    title = "Systematics and disagreement by experiment"
+    tables = [
+        _channels(result),
+        _budget(result, "Error by kind", "budget", kinds),
+        _budget(result, title, "budget_by_experiment", experiments),
+    ]
+    if result["two_pion"]:
+        tables.append(_two_pion(result))
+    return tables
+
+
+def _channels(result: Summary) -> _Rows:
+    units = result["units"]
+    rows = [["Channel", "Tables", "chi^2 / points", *_headings(units)]]
+    for name, channel in result["channels"].items():
+        quality = f"{channel['chi2']:.0f} / {channel['n_points']}"
+        cells = _cells(channel["integrals"], units)
+        rows.append([name, str(len(channel["data"])), quality, *cells])
+    for name, estimate in result["estimates"].items():
+        rows.append([name, "0", "estimate", *_cells(estimate["integrals"], units)])
+    return rows
+
+
+def _budget(result: Summary, title: str, key: str, causes: list[str]) -> _Rows:
+    """The error from each of these causes, as each integral holds it under `key`."""
+    units = result["units"]
+    rows = [[title, *_headings(units)]]
+    for cause in causes:
+        errors = [result["integrals"][name][key][cause] / unit for name, unit in units.items()]
+        rows.append([cause, *(f"{error:.3g}" for error in errors)])
+    return rows
+
+
+def _two_pion(result: Summary) -> _Rows:
+    units = result["units"]
+    rows = [["The total with two pions from", "GeV", *_headings(units)]]
+    for experiment, entry in result["two_pion"].items():
+        rows.append([experiment, _span(entry), *_cells(entry["integrals"], units)])
+    return rows
+
+
+def _added_tables(result: Summary) -> list[str]:
     """The blocks of text that say what added tables have moved, and how each compares."""
-    if "before" not in result:
-        return []
-    fits = result["channels"] | {own["name"]: own for own in result["pieces"]}
-    fits = {own["added"][0]["channel"]: own for own in fits.values() if own.get("added")}
-    moved = {"total": (result["before"], result["integrals"])}
-    moved |= {name: (own["before"], own["integrals"]) for name, own in fits.items()}
+    entries = result["channels"] | {piece["name"]: piece for piece in result["pieces"]}
+    changed = {fit["added"][0]["channel"]: fit for fit in entries.values() if fit.get("added")}
+    blocks = [_table(_changes(result, changed))]
+
+    tables = [table for fit in changed.values() for table in fit["added"]]
+    notes = [wrapped(note) for table in tables for note in table["notes"]]
+    if notes:
+        blocks.append("\n".join(notes))
+    return blocks
+
+
+def _changes(result: Summary, changed: dict[str, Summary]) -> _Rows:
+    """Each observable before and after, in the total and in each fit that has changed."""
+    entries = {"total": result} | changed
     rows = [["With the new data", "Before", "After", "Change"]]
     for name, unit in result["units"].items():
-        for what, both in moved.items():
-            before, after = (own[name] for own in both)
-            change = rounded(after["mean"] - before["mean"], after["sd"], unit).split()[0]
-            values = (rounded(own["mean"], own["sd"], unit) for own in (before, after))
-            rows.append(
-                [f"{name} / {unit:.0e}, {what}", *values, "+" * change[0].isdigit() + change]
-            )
-    notes = [wrapped(note) for own in fits.values() for t in own["added"] for note in t["notes"]]
-    return ["\n".join(lines) for lines in (aligned(rows), notes) if lines]
+        for where, entry in entries.items():
+            before = entry["before"][name]
+            after = entry["integrals"][name]
+
+            change = _without_error(after["mean"] - before["mean"], after["sd"], unit)
+            if change[0].isdigit():
+                change = f"+{change}"
+
+            label = f"{_heading(name, unit)}, {where}"
+            rows.append([label, _cell(before, unit), _cell(after, unit), change])
+    return rows
 
 
-def _conditioning(result: dict[str, Any]) -> list[str]:
-    """The blocks of text that give the tension with outside results, and then what they move."""
-    if not (given := result.get("given")):
-        return []
+def _tensions(given: Summary) -> _Rows:
+    """Each outside result beside the sum as it was fitted."""
+    results = given["results"]
+    rows = [["CONDITIONED on", "Given", "The sum before", "Tension in errors"]]
+    for outside in results:
+        unit = outside["unit"]
+        theirs = rounded(outside["value"], outside["error"], unit)
+        ours = _cell(outside["before"], unit)
+        rows.append([_heading(outside["name"], unit), theirs, ours, f"{outside['tension']:+.1f}"])
+
+    if len(results) > 1:
+        chi2 = f"chi^2 {given['chi2']:.1f} for {len(results)}"
+        rows.append(["Together, as independent", "", "", chi2])
+    return rows
+
+
+def _errors_that_move(result: Summary) -> _Rows:
+    """Whose errors the outside results pull, and what that adds to each total."""
     units = result["units"]
-    tension = [["CONDITIONED on", "Given", "The sum before", "Tension in errors"]]
-    for own in given["results"]:
-        values = (own["value"], own["error"]), own["before"].values()
-        cells = (rounded(mean, sd, own["unit"]) for mean, sd in values)
-        tension.append([f"{own['name']} / {own['unit']:.0e}", *cells, f"{own['tension']:+.1f}"])
-    if (count := len(given["results"])) > 1:
-        tension.append(
-            ["Together, as independent", "", "", f"chi^2 {given['chi2']:.1f} for {count}"]
-        )
-    moved = [["Errors that move", "By how many", *(f"{n} / {u:.0e}" for n, u in units.items())]]
-    for name, own in given["moved"].items():
-        shifts = (f"{own['shift'][n] / unit:+z.2f}" for n, unit in units.items())
-        moved += [[name, f"{own['pull']:.2f}", *shifts]] * (own["pull"] > 0.005)
-    for label, own in (("Before", given["before"]), ("After", result["integrals"])):
-        moved.append(
-            [label, "", *(rounded(own[n]["mean"], own[n]["sd"], u) for n, u in units.items())]
-        )
-    return ["\n".join(aligned(rows)) for rows in (tension, moved)]
+    given = result["given"]
+
+    rows = [["Errors that move", "By how many", *_headings(units)]]
+    for owner, move in given["moved"].items():
+        if move["pull"] > _LEAST_PULL:
+            shifts = [f"{move['shift'][name] / unit:+z.2f}" for name, unit in units.items()]
+            rows.append([owner, f"{move['pull']:.2f}", *shifts])
+
+    rows.append(["Before", "", *_cells(given["before"], units)])
+    rows.append(["After", "", *_cells(result["integrals"], units)])
+    return rows
 
 
-def _headlines(result: dict[str, Any]) -> list[str]:
-    lines = []
-    for name, unit in result["units"].items():
-        own = result["integrals"][name]
-        doubted = {key: f"{size / unit:.3g}" for key, size in own["unchecked"].items()}
-        lines += [
-            f"{name} = ({rounded(own['mean'], own['sd'], unit)}) x {unit:g}"
-            + ", conditioned" * bool(result["given"]),
-            f"    Monte Carlo error {own['mcse'] / unit:.1g}. Unchecked systematics give "
-            f"{doubted['systematics']}; if doubled, the error is {doubted['sd_if_doubled']}.",
-        ]
-        if each := {k: v["integrals"][name]["mean"] for k, v in result["two_pion"].items()}:
-            (lowest, low), *_, (highest, high) = sorted([*each.items()] * 2, key=lambda i: i[1])
-            low, high = (rounded(end, own["sd"], unit).split()[0] for end in (low, high))
-            lines.append(
-                f"    With two pions from one experiment: {low} ({lowest}) to {high} ({highest})."
-            )
-    return [*lines, ""]
+def _headline(result: Summary, name: str) -> list[str]:
+    """The lines that give one total, and how far to trust it."""
+    unit = result["units"][name]
+    integral = result["integrals"][name]
+    unchecked = integral["unchecked"]
+
+    value = f"{name} = ({_cell(integral, unit)}) x {unit:g}"
+    if result["given"]:
+        value += ", conditioned"
+
+    lines = [
+        value,
+        f"    Monte Carlo error {integral['mcse'] / unit:.1g}. "
+        f"Unchecked systematics give {unchecked['systematics'] / unit:.3g}; "
+        f"if doubled, the error is {unchecked['sd_if_doubled'] / unit:.3g}.",
+    ]
+    if result["two_pion"]:
+        lines.append(f"    With two pions from one experiment: {_two_pion_spread(result, name)}.")
+    return lines
+
+
+def _two_pion_spread(result: Summary, name: str) -> str:
+    """The lowest and the highest total that any one two-pion experiment gives."""
+    means = {who: entry["integrals"][name]["mean"] for who, entry in result["two_pion"].items()}
+    ranked = sorted(means, key=lambda who: means[who])
+    lowest, highest = ranked[0], ranked[-1]
+
+    sd = result["integrals"][name]["sd"]
+    unit = result["units"][name]
+    low = _without_error(means[lowest], sd, unit)
+    high = _without_error(means[highest], sd, unit)
+    return f"{low} ({lowest}) to {high} ({highest})"

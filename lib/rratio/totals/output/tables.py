@@ -4,32 +4,58 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ...physics import theory
 from ...physics.constants import ALPHA, M_E, M_K_D_B, M_MU, M_PI0, M_TAU, RESONANCES
 from ...physics.vacuum_polarisation import leptonic
-from ...support.arrays import Floats
+from ...support.arrays import Complexes, Floats
 from ...support.files import writing
 from ..parts.curves import CHANNEL, ESTIMATE, SPIKE, Part, panels
+from ..queries.conditioning import Condition
 
-#: Generators read exactly so many rows, as F. Ignatov's table has, up to this s in GeV^2.
-ROWS, HIGHEST_S = 7360, 1e6
+#: Generators read exactly so many rows, as F. Ignatov's table has.
+ROWS = 7360
+#: The last row's s, in GeV^2.
+HIGHEST_S = 1e6
+_LOWEST_S = 1e-10  # The second row's. The first is all zeros.
+_DIGITS = "%.11e"
+
 #: What a table for generators starts with, if it is ours.
-TABLE_PATTERN = rb"\A(0\.0{11}e\+00 ){7}0\.0{11}e\+00\r?\n1\.0{11}e-10 "
-_LOWEST_S, _DIGITS = 1e-10, "%.11e"
-# The usual step between rows, as a fraction of the energy, at some energies in GeV.
-_STEPS = {1e-4: 0.05, 0.01: 0.01, 0.2: 0.004, 0.6: 0.0015, 4.5: 0.0015, 12: 0.004, 30: 0.02}
-# Where R bends, over what width, and how many rows that width gets.
-_FEATURES = (
-    *((threshold, 1e-4 * threshold, 15) for threshold in (2 * M_E, 2 * M_MU, 2 * M_TAU)),
-    *((threshold, 1e-4, 15) for threshold in (M_PI0, theory.THRESHOLD, 2 * M_K_D_B[0])),
-    *((mass, width / 2, 50) for mass, width in (RESONANCES["omega"], RESONANCES["phi"])),
-    *((energy, 0.01, 20) for energy in (1.877, 3.773, 10.62)),  # Protons, charm and bottom.
-    *((energy, 0.1, 30) for energy in (4.05, 10.95)),  # The broad states above the last two.
+TABLE_PATTERN = (
+    rb"\A(0\.0{11}e\+00 ){7}0\.0{11}e\+00\r?\n"  # Eight zeros, to twelve digits,
+    rb"1\.0{11}e-10 "  # and then the lowest s.
 )
+
+# The usual step between rows, as a fraction of the energy, at some energies in GeV.
+_USUAL_STEPS = {1e-4: 0.05, 0.01: 0.01, 0.2: 0.004, 0.6: 0.0015, 4.5: 0.0015, 12: 0.004, 30: 0.02}
+# In GeV. Between these energies R can turn sharply where two panels meet.
+_FITTED_RANGE = (0.3, 12)
+
+
+class _Feature(NamedTuple):
+    """An energy at which Delta alpha bends, over what width in GeV, and how many rows that gets."""
+
+    energy: float
+    width: float
+    rows: int
+
+
+class _WithCurve(Protocol):
+    """A `Sum`, which cannot be imported here."""
+
+    @property
+    def parts(self) -> Sequence[Part]: ...
+
+    @property
+    def conditions(self) -> Sequence[Condition]: ...
+
+    @property
+    def is_simulated(self) -> bool: ...
+
+    def curve(self, *, parts: Sequence[Part] | None = None) -> tuple[Floats, Floats, Floats]: ...
 
 
 @cache
@@ -38,48 +64,101 @@ def generator_grid() -> Floats:
 
     Rows are closest where Delta alpha bends most: near thresholds, peaks and both poles of a state.
     """
-    features = [*_FEATURES]
+    features = _features()
+    fine = _fine_energies(features)
+    rows_per_gap = np.diff(fine) / _wanted_step(fine, features)[1:]
+    rows_below = np.append(0, np.cumsum(rows_per_gap))
+    energy = np.interp(np.linspace(0, rows_below[-1], ROWS - 1), rows_below, fine)
+
+    kinks = panels(*_FITTED_RANGE)
+    nearest_rows = ((energy[1:] + energy[:-1]) / 2).searchsorted(kinks)
+    energy[nearest_rows] = kinks
+
+    rounded_s = [float(f"{s:.8e}") for s in energy**2]  # So that a file holds them exactly.
+    return np.array([0, *rounded_s])
+
+
+def _features() -> list[_Feature]:
+    """The thresholds, the peaks, and both poles of each narrow state."""
+    features = []
+    for mass in (M_E, M_MU, M_TAU):
+        features.append(_Feature(2 * mass, width=1e-4 * (2 * mass), rows=15))
+    for threshold in (M_PI0, theory.THRESHOLD, 2 * M_K_D_B[0]):
+        features.append(_Feature(threshold, width=1e-4, rows=15))
+
+    for mass, width in (RESONANCES["omega"], RESONANCES["phi"]):
+        features.append(_Feature(mass, width=width / 2, rows=50))
+    for energy in (1.877, 3.773, 10.62):  # Where protons, charm and bottom open.
+        features.append(_Feature(energy, width=0.01, rows=20))
+    for energy in (4.05, 10.95):  # The broad states of charm and bottom.
+        features.append(_Feature(energy, width=0.1, rows=30))
+
     for state in theory.narrow_states():
-        below = 1.5 * state.electron_width * theory.undressing(state.mass) ** 0.5 / ALPHA
-        features += [(state.mass, state.width, 15), (state.mass - below, state.width, 22)]
+        to_bare_pole = 1.5 * state.electron_width * theory.undressing(state.mass) ** 0.5 / ALPHA
+        features.append(_Feature(state.mass, width=state.width, rows=15))
+        features.append(_Feature(state.mass - to_bare_pole, width=state.width, rows=22))
+    return features
+
+
+def _fine_energies(features: Sequence[_Feature]) -> Floats:
+    """Energies in GeV that lie far closer than the rows will, on both sides of every feature."""
     offsets = np.geomspace(1e-8, 1e3, 4000)
-    around = [centre + side * offsets for centre, *_ in features for side in (-1, 1)]
-    energy = np.unique(np.append(offsets, around).clip(_LOWEST_S**0.5, HIGHEST_S**0.5))
-    step = energy * np.interp(np.log(energy), np.log([*_STEPS]), [*_STEPS.values()])
-    for centre, width, rows in features:
-        step = np.minimum(step, (width + np.abs(energy - centre)) / rows)
-    count = np.append(0, np.cumsum(np.diff(energy) / step[1:]))
-    energy, kinks = np.interp(np.linspace(0, count[-1], ROWS - 1), count, energy), panels(0.3, 12)
-    # R can turn sharply where two panels meet, so the nearest row is put there.
-    energy[((energy[1:] + energy[:-1]) / 2).searchsorted(kinks)] = kinks
-    return np.array([0, *(float(f"{s:.8e}") for s in energy**2)])
+    around = [feature.energy + side * offsets for feature in features for side in (-1, 1)]
+    return np.unique(np.append(offsets, around).clip(_LOWEST_S**0.5, HIGHEST_S**0.5))
 
 
-def generator_table(space_like: Any, time_like: Any, errors: Floats) -> Floats:
+def _wanted_step(energy: Floats, features: Sequence[_Feature]) -> Floats:
+    """The step between rows at each energy, up to a common factor."""
+    fraction = np.interp(np.log(energy), np.log([*_USUAL_STEPS]), [*_USUAL_STEPS.values()])
+    step = energy * fraction
+    for feature in features:
+        distance = np.abs(energy - feature.energy)
+        step = np.minimum(step, (feature.width + distance) / feature.rows)
+    return step
+
+
+def generator_table(
+    space_like: Complexes | float, time_like: Complexes | float, errors: Floats
+) -> Floats:
     """The eight columns, from the hadrons' Delta alpha at -s and at s, and the last four."""
     s = generator_grid()
-    space_like, time_like = space_like + leptonic(-s), time_like + leptonic(s)
-    rows = np.column_stack([s, space_like.real, time_like.real, time_like.imag, *errors])
+    at_minus_s = space_like + leptonic(-s)
+    at_s = time_like + leptonic(s)
+
+    rows = np.column_stack([s, at_minus_s.real, at_s.real, at_s.imag, *errors])
     rows[0] = 0
     return rows + 0.0  # No zero has a sign.
 
 
 def write_table(path: Path, rows: Floats, header: str = "", digits: str = _DIGITS) -> None:
-    """With a header the table is a CSV file, and without one it is as generators read it."""
+    """Write a table: with a header as a CSV file, and without one as generators read it."""
+    delimiter = "," if header else " "
     with writing(path) as scratch:
-        np.savetxt(scratch, rows, digits, "," if header else " ", header=header, comments="")
+        np.savetxt(scratch, rows, fmt=digits, delimiter=delimiter, header=header, comments="")
 
 
 def marks(simulated: bool, conditioned: bool = False) -> str:
     """What a heading must say of a curve."""
-    return " (simulated)" * simulated + " (conditioned)" * conditioned
+    text = ""
+    if simulated:
+        text += " (simulated)"
+    if conditioned:
+        text += " (conditioned)"
+    return text
 
 
-def write_curve(path: Path, curve: Sequence[Floats], marks: str, more: Mapping[str, Any]) -> None:
+def write_curve(
+    path: Path, curve: Sequence[Floats], marks: str, more: Mapping[str, Sequence[Floats]]
+) -> None:
     """Write energy, R and its error, and then the mean and error of each of `more`."""
-    header = ",".join([f"energy,mean{marks},error", *(f"{name},{name}_error" for name in more)])
-    rows = np.vstack([*curve, *more.values()]).T
-    rows = rows[np.unique(rows, axis=0, return_index=True)[1]]
+    headings = ["energy", f"mean{marks}", "error"]
+    columns = list(curve)
+    for name, (mean, error) in more.items():
+        headings += [name, f"{name}_error"]
+        columns += [mean, error]
+
+    header = ",".join(headings)
+    rows = np.unique(np.column_stack(columns), axis=0)  # In order of energy, and none twice.
 
     # The last energy gets an exponent of four digits, as in 1.937e+0000. Any reader takes it for
     # the same number, and a later run knows by it that the file is ours to replace.
@@ -88,12 +167,26 @@ def write_curve(path: Path, curve: Sequence[Floats], marks: str, more: Mapping[s
     write_table(path, cells, header, "%s")
 
 
-def write_sum_curve(path: Path, total: Any, by_channel: bool) -> None:
+def write_sum_curve(path: Path, total: _WithCurve, by_channel: bool) -> None:
     """Write a sum's R, and perhaps each channel's and each group's. The groups add up to it."""
-    columns: dict[str, list[Part]] = {}
-    parts = [part for part in total.parts if by_channel and part.method != SPIKE]
-    for part in parts:
-        columns.setdefault("group_" + re.sub(r"\W+", "_", part.group.lower()), []).append(part)
-    columns |= {part.name: [part] for part in parts if part.method in (CHANNEL, ESTIMATE)}
-    more = {name: total.curve(parts=own)[1:] for name, own in columns.items()}
+    more = {}
+    if by_channel:
+        for heading, parts in _groups_and_channels(total.parts).items():
+            _, mean, error = total.curve(parts=parts)
+            more[heading] = (mean, error)
+
     write_curve(path, total.curve(), marks(total.is_simulated, bool(total.conditions)), more)
+
+
+def _groups_and_channels(parts: Sequence[Part]) -> dict[str, list[Part]]:
+    """The parts under each heading, such as "group_two_pions" or "pipi"."""
+    columns: dict[str, list[Part]] = {}
+    for part in parts:
+        if part.method != SPIKE:
+            group = re.sub(r"\W+", "_", part.group.lower())
+            columns.setdefault(f"group_{group}", []).append(part)
+
+    for part in parts:
+        if part.method in (CHANNEL, ESTIMATE):
+            columns[part.name] = [part]
+    return columns

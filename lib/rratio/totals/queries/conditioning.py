@@ -39,7 +39,7 @@ class Condition(NamedTuple):
     shifts: Sequence[float]
 
     def __repr__(self) -> str:
-        return f"<Condition {self.name} = {self.value:g} ± {self.error:g}>"
+        return f"<Condition {self.name} = {self.value:g} +- {self.error:g}>"
 
     def as_fitted(self, causes: list[Nuisance]) -> Share:
         """The sum's value of this observable, given the cause of each of the `shifts`."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...support.printing import rounded
-from ..parts.curves import Nuisance
+from ..parts.curves import Part
 from ..parts.summation import Share
 from .conditioning import Condition, Conditions
 
@@ -87,7 +87,7 @@ def take(result: Condition, earlier: Conditions, notes: Sequence[str]) -> Taken:
     return Taken(conditions, _distinct([*new_notes, *notes]), tuple(warnings))
 
 
-def take_saved(saved: Sequence[Condition], causes: list[Nuisance], notes: Sequence[str]) -> Taken:
+def take_saved(saved: Sequence[Condition], parts: Sequence[Part], notes: Sequence[str]) -> Taken:
     """The results of a saved sum, less any that `take` would not add, with notes to match.
 
     Only a file from a release that let repeats and ties through is changed.
@@ -95,6 +95,7 @@ def take_saved(saved: Sequence[Condition], causes: list[Nuisance], notes: Sequen
     if len(saved) < 2 or INDEPENDENT in notes:
         return Taken(tuple(saved), tuple(notes))
 
+    causes = [cause for part in parts for cause in part.row_causes]
     taken = Taken((), tuple(note for note in notes if not note.startswith(_OPENINGS)))
     warnings: list[str] = []
     for result in saved:
@@ -105,7 +106,8 @@ def take_saved(saved: Sequence[Condition], causes: list[Nuisance], notes: Sequen
             warning = f"The given {result.name} is left out of this saved sum. {refusal}"
             taken = Taken(taken.conditions, (warning, *taken.notes), (warning,))
 
-        if len(taken.conditions) == len(earlier.given):
+        is_left_out = len(taken.conditions) == len(earlier.given)
+        if is_left_out:
             warnings += taken.warnings
     return taken._replace(warnings=_distinct(warnings))
 
@@ -117,7 +119,7 @@ def _distinct(notes: Sequence[str]) -> tuple[str, ...]:
 def _refuse_wrong_unit(result: Condition, as_fitted: Share) -> None:
     is_far = abs(result.value - result.mean) > max(abs(result.mean) / 2, _FAR * as_fitted.sd[0])
     is_in_tension = abs(result.tension(as_fitted)) > TENSION
-    is_huge = abs(result.value) > 10 * abs(result.mean)  # An error as huge hides the tension.
+    is_huge = abs(result.value) > 10 * abs(result.mean)  # Its error may be as huge, and hide that.
 
     if is_far and (is_in_tension or is_huge):
         raise InputError(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,83 +20,144 @@ from .conditioning import Conditions
 
 #: In GeV^2. A sum's R ends at 1e16.
 HIGHEST_Q2 = 1e12
-_SCALE, _STEP = 0.01, 0.05  # Where R has no nodes, q^2 is _SCALE sinh(n _STEP), in GeV^2.
-_POINTS_AT_A_TIME, _MOST_IN_A_COVARIANCE = 200, 5000
+
+# Where R has no nodes, Delta alpha is computed at q^2 = _SCALE sinh(n _STEP), in GeV^2.
+_SCALE = 0.01
+_STEP = 0.05
+# It bends sharply beside the ends of R, so there it is computed at these fractions away from them.
+_NEAR_AN_END = np.geomspace(1e-3, 0.3, 30)
+_CLEAR_OF_AN_END = 0.31
+
+# These three spare memory.
+_STRETCHES = 3
+_POINTS_AT_A_TIME = 200
+_MOST_IN_A_COVARIANCE = 5000
+
+_TINY = 1e-300  # It keeps an error of zero from giving 0 / 0.
 
 
-def _with_space_like(s: Floats) -> Floats:
-    """The q^2 at which Delta alpha is computed, to be interpolated between."""
-    steps = _SCALE * np.sinh(np.arange(0, np.arcsinh(2 * HIGHEST_Q2 / _SCALE), _STEP))
-    near = np.geomspace(1e-3, 0.3, 30)  # Delta alpha bends sharply beside a threshold.
-    below = np.append(steps[steps < 0.69 * s[0]], s[0] * (1 - near[::-1]))
-    above = np.append(s[-1] * (1 + near), steps[steps > 1.31 * s[-1]])
-    nodes = np.concatenate([-steps[:0:-1], below, s, above])
-    return nodes[nodes < 2 * HIGHEST_Q2]
+class _ShiftTable(NamedTuple):
+    """How Delta alpha moves. Both tables have a column for each of a sum's independent errors."""
 
-
-def _between(nodes: Floats, table: Complexes, q2: Floats) -> Complexes:
-    """A table's rows, interpolated on straight lines."""
-    left = nodes.searchsorted(q2, "right") - 1
-    along = ((q2 - nodes[left]) / np.diff(nodes)[left])[:, None]
-    return table[left] * (1 - along) + table[left + 1] * along
+    q2: Floats
+    continuum: np.ndarray  # A row for each q^2. It is complex, in single precision.
+    areas: Floats  # A row for each narrow state's area in R.
 
 
 class Hadrons:
     """A sum's hadronic Delta alpha, and how it moves with each of the sum's independent errors."""
 
     def __init__(self, parts: Sequence[Part], conditions: Conditions) -> None:
-        self._parts, self._conditions = parts, conditions
-        self._states = spectrum.narrow_states(parts)
-        self._energy, self._areas = spectrum.common_nodes(parts), self._narrow_share()
-        moved = [replace(p, mean=p.mean + conditions.pulls(p.row_causes) @ p.shifts) for p in parts]
-        energy, r = spectrum.continuum(moved)
-        q2 = _with_space_like(energy**2)
-        real = spectrum.real_part(energy, r, q2)
-        self._continuum = interpolated(energy**2, r.clip(0), q2, real, 0, _SCALE)
+        self._parts = parts
+        self._conditions = conditions
 
-    def _narrow_share(self) -> Share:
-        def own(part: Part) -> Share:
-            is_it = np.array([part is spike for spike in self._states], dtype=float)
-            return Share(part.mean[0] * is_it, part.row_causes, np.outer(part.shifts[:, 0], is_it))
-
-        return self._conditions.apply(added(map(own, self._parts)))
-
-    @cached_property
-    def _moves(self) -> tuple[Floats, np.ndarray, Floats]:
-        """Some q^2, the continuum's shifts there, and the areas'. Each error has a column."""
-        stretches = np.array_split(self._energy, 3)  # To spare memory.
-        shares = (curve_of(self._parts, some) for some in stretches)
-        moves = np.hstack([self._conditions.moves(share).astype(np.float32) for share in shares])
-        q2 = _with_space_like(s := self._energy**2)
-        table = (dispersion_weights(s, q2).astype(np.float32) @ moves.T).astype(np.complex64)
-        table.imag[np.isin(q2, s)] = -ALPHA / 3 * moves.T[np.isin(s, q2)]
-        return q2, table, self._areas.moves().T
+        states = spectrum.narrow_states(parts)
+        self._states = list(states.values())
+        self._areas = conditions.apply(added(_areas_in(part, list(states)) for part in parts))
+        self._continuum = _mean_continuum(parts, conditions)
 
     def mean(self, q2: Floats, narrow: bool, replica: int | None) -> Complexes:
-        found, areas = self._continuum(q2), self._areas.mean
+        """Delta alpha at each q^2: its mean, or the draw of all the errors with a given seed."""
+        delta_alpha = self._continuum(q2)
+        areas = self._areas.mean
+
         if replica is not None:
             rng = np.random.default_rng(whole_number("replica", replica))
-            nodes, table, by_area = self._moves
-            draw = rng.standard_normal(by_area.shape[1:])
-            moved = table @ draw.astype(np.float32)
-            found, areas = found + np.interp(q2, nodes, moved), areas + by_area @ draw
-        for state, area in zip(self._states.values(), areas, strict=True):
-            found += state.delta_alpha(q2, area) if narrow else 0
-        return found
+            table = self._shift_table
+            pulls = rng.standard_normal(table.areas.shape[1])
+            shift = table.continuum @ pulls.astype(np.float32)
+            delta_alpha = delta_alpha + np.interp(q2, table.q2, shift)
+            areas = areas + table.areas @ pulls
+
+        if narrow:
+            for state, area in zip(self._states, areas, strict=True):
+                delta_alpha += state.delta_alpha(q2, area)
+        return delta_alpha
 
     def shifts(self, q2: Floats, narrow: bool) -> Complexes:
-        """A row for each q^2, and a column for each independent error."""
-        nodes, table, by_area = self._moves
-        states = zip(self._states.values(), self._areas.mean, strict=True)
-        slopes = np.reshape(
-            [state.slope(q2, area) for state, area in states], (len(by_area), q2.size)
-        )
-        return _between(nodes, table, q2) + narrow * slopes.T @ by_area
+        """How Delta alpha moves: a row for each q^2, and a column for each independent error."""
+        table = self._shift_table
+        shifts = _interpolated_rows(table.q2, table.continuum, q2)
+        if not narrow or not self._states:
+            return shifts
+
+        pairs = zip(self._states, self._areas.mean, strict=True)
+        slopes = np.array([state.slope(q2, area) for state, area in pairs])
+        return shifts + slopes.T @ table.areas
+
+    @cached_property
+    def _shift_table(self) -> _ShiftTable:
+        energy = spectrum.common_nodes(self._parts)
+        r_shifts = np.hstack([self._r_shifts(some) for some in np.array_split(energy, _STRETCHES)])
+
+        s = energy**2
+        q2 = _q2_nodes(s)
+        real = dispersion_weights(s, q2).astype(np.float32) @ r_shifts.T
+        continuum = real.astype(np.complex64)
+        continuum.imag[np.isin(q2, s)] = -ALPHA / 3 * r_shifts.T[np.isin(s, q2)]
+        return _ShiftTable(q2=q2, continuum=continuum, areas=self._areas.moves().T)
+
+    def _r_shifts(self, energy: Floats) -> np.ndarray:
+        """How R moves: a row for each independent error, and a column for each energy."""
+        return self._conditions.moves(curve_of(self._parts, energy)).astype(np.float32)
+
+
+def _areas_in(part: Part, spikes: Sequence[Part]) -> Share:
+    """What a part adds to each narrow state's area. That is nothing, unless it is that state."""
+    is_this_part = np.array([part is spike for spike in spikes], dtype=float)
+    return Share(
+        mean=part.mean[0] * is_this_part,
+        causes=part.row_causes,
+        shifts=np.outer(part.shifts[:, 0], is_this_part),
+    )
+
+
+def _mean_continuum(parts: Sequence[Part], conditions: Conditions) -> Callable[[Floats], Complexes]:
+    """The mean Delta alpha of all but the narrow states, as a function of q^2."""
+    conditioned = []
+    for part in parts:
+        shift = conditions.pulls(part.row_causes) @ part.shifts
+        conditioned.append(replace(part, mean=part.mean + shift))
+
+    energy, r = spectrum.continuum(conditioned)
+    q2 = _q2_nodes(energy**2)
+    real = spectrum.real_part(energy, r, q2)
+    return interpolated(energy**2, r.clip(0), q2, real, centre=0, scale=_SCALE)
+
+
+def _q2_nodes(s: Floats) -> Floats:
+    """The q^2 at which Delta alpha is computed: the nodes s of R, and more on both sides."""
+    reach = 2 * HIGHEST_Q2
+    steps = _SCALE * np.sinh(np.arange(0, np.arcsinh(reach / _SCALE), _STEP))
+
+    space_like = -steps[:0:-1]
+    far_below = steps[steps < s[0] * (1 - _CLEAR_OF_AN_END)]
+    just_below = s[0] * (1 - _NEAR_AN_END[::-1])
+    just_above = s[-1] * (1 + _NEAR_AN_END)
+    far_above = steps[steps > s[-1] * (1 + _CLEAR_OF_AN_END)]
+
+    nodes = np.concatenate([space_like, far_below, just_below, s, just_above, far_above])
+    return nodes[nodes < reach]
+
+
+def _interpolated_rows(nodes: Floats, table: Complexes, q2: Floats) -> Complexes:
+    """A table's rows, on straight lines between its nodes."""
+    left = nodes.searchsorted(q2, "right") - 1
+    along = ((q2 - nodes[left]) / np.diff(nodes)[left])[:, None]
+    return table[left] * (1 - along) + table[left + 1] * along
+
+
+class _ComplexErrors(NamedTuple):
+    sd_real: Floats
+    sd_imag: Floats
+    correlation: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class RunningAlpha:
     """The running of alpha at some q^2, from five flavours of quark: the top is left out.
+
+    `Sum.running` makes one.
 
     Attributes:
         q2: In GeV^2, and negative if space-like. The arrays that follow have its shape.
@@ -104,50 +166,69 @@ class RunningAlpha:
 
     q2: Floats
     hadronic: Complexes
+    # How Delta alpha at some q^2, and some observables, move with each of the sum's errors.
     _shifts: Callable[[Floats], Complexes] = field(repr=False)
     _moves_of: Callable[[Observables], Floats] = field(repr=False)
 
+    def __repr__(self) -> str:
+        count = self.q2.size
+        if count == 0:
+            return "<RunningAlpha at no q^2>"
+        if count == 1:
+            hadronic = self.hadronic.item()
+            return f"<RunningAlpha at q^2 = {self.q2.item():g} GeV^2: hadronic = {hadronic:.6g}>"
+        span = f"from {self.q2.min():g} to {self.q2.max():g} GeV^2"
+        return f"<RunningAlpha at {count} values of q^2, {span}>"
+
     @cached_property
     def leptonic(self) -> Complexes:
-        """The complex Delta alpha of the three leptons, to two loops."""
+        """The complex Delta alpha of the three leptons, to two loops, at each q^2."""
         return leptonic(self.q2)
 
     @property
     def alpha(self) -> Complexes:
-        """The complex alpha(q^2) = alpha(0) / (1 - Delta alpha)."""
+        """The complex alpha(q^2) = alpha(0) / (1 - Delta alpha), at each q^2."""
         return ALPHA / (1 - self.leptonic - self.hadronic)
-
-    @cached_property
-    def _errors(self) -> Floats:
-        found = []
-        for some in np.array_split(self.q2.ravel(), 1 + self.q2.size // _POINTS_AT_A_TIME):
-            real, imag = (shifts := self._shifts(some)).real, shifts.imag
-            found.append([np.vecdot(a, b) for a, b in ((real, real), (imag, imag), (real, imag))])
-        *variances, product = np.hstack(found).reshape(3, *self.q2.shape)
-        real, imag = np.sqrt(variances)
-        return np.array([real, imag, np.clip(product / np.maximum(real * imag, 1e-300), -1, 1)])
 
     @property
     def sd_real(self) -> Floats:
-        """The error of the real part of Delta alpha."""
-        return self._errors[0]
+        """The error of the real part of Delta alpha, at each q^2."""
+        return self._errors.sd_real
 
     @property
     def sd_imag(self) -> Floats:
-        """The error of its imaginary part."""
-        return self._errors[1]
+        """The error of its imaginary part, at each q^2."""
+        return self._errors.sd_imag
 
     @property
     def correlation(self) -> Floats:
         """The correlation of the real part with the imaginary, at each q^2."""
-        return self._errors[2]
+        return self._errors.correlation
+
+    @cached_property
+    def _errors(self) -> _ComplexErrors:
+        batches = np.array_split(self.q2.ravel(), 1 + self.q2.size // _POINTS_AT_A_TIME)
+        moments = np.hstack([_second_moments(self._shifts(batch)) for batch in batches])
+        variance_real, variance_imag, covariance = moments.reshape(3, *self.q2.shape)
+
+        sd_real = np.sqrt(variance_real)
+        sd_imag = np.sqrt(variance_imag)
+        correlation = covariance / np.maximum(sd_real * sd_imag, _TINY)
+        return _ComplexErrors(sd_real, sd_imag, np.clip(correlation, -1, 1))
 
     def covariance(self, observables: Observables = (), of: str = "hadronic") -> Floats:
-        """The joint covariance of the real parts, then the imaginary parts, then any observables.
+        """The joint covariance of the running at every q^2, and of any observables.
 
         Args:
-            observables: Such as "a_mu".
+            observables: Names such as "a_mu", or `Observable` objects. They are in natural units.
             of: "hadronic" for Delta alpha, or "alpha" for alpha itself.
+
+        Returns:
+            A square matrix. Its rows are the real parts in the order of ``q2.ravel()``, then the
+            imaginary parts, and then the observables.
+
+        Raises:
+            InputError: If there are over 5000 values of q^2.
         """
         if of not in ("hadronic", "alpha"):
             raise InputError(f"of is {of!r}. Give 'hadronic' or 'alpha'.")
@@ -156,17 +237,30 @@ class RunningAlpha:
                 f"A covariance at {self.q2.size} values of q^2 is too large. Give at most "
                 f"{_MOST_IN_A_COVARIANCE}, or use replicas."
             )
+
         shifts = self._shifts(self.q2.ravel())
         if of == "alpha":
-            shifts *= np.reshape(self.alpha**2 / ALPHA, (-1, 1))
-        others = [self._moves_of(observables).T] if observables else []
-        rows = np.vstack([shifts.real, shifts.imag, *others])
+            slope = self.alpha**2 / ALPHA  # The derivative of alpha in Delta alpha.
+            shifts *= np.reshape(slope, (-1, 1))
+
+        blocks = [shifts.real, shifts.imag]
+        if observables:
+            blocks.append(self._moves_of(observables).T)
+        rows = np.vstack(blocks)
         return rows @ rows.T
 
 
+def _second_moments(shifts: Complexes) -> list[Floats]:
+    """For each row, the variance of the real part, that of the imaginary, and their covariance."""
+    real, imag = shifts.real, shifts.imag
+    return [np.vecdot(real, real), np.vecdot(imag, imag), np.vecdot(real, imag)]
+
+
 def checked_q2(q2: ArrayLike) -> Floats:
+    """An array of q^2 in GeV^2. Anything but real numbers within reach is refused."""
     values = np.array(q2)
-    if values.dtype.kind not in "iuf" or not (np.abs(values) <= HIGHEST_Q2).all():
+    is_real = values.dtype.kind in "iuf"  # Integers, with or without a sign, or floats.
+    if not is_real or not (np.abs(values) <= HIGHEST_Q2).all():
         raise InputError(
             f"Give q^2 as real numbers in GeV^2, from {-HIGHEST_Q2:g} to {HIGHEST_Q2:g}."
         )
