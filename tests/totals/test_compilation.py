@@ -1,6 +1,8 @@
 """Totals over all energies: the bookkeeping on a known curve, and the PDG's table."""
 
 import json
+import pickle
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +17,7 @@ from rratio.cli import total as command
 from rratio.physics import theory
 from rratio.physics.constants import M_PI
 from rratio.physics.observables import NAMES, resolve
+from rratio.totals import compilation
 from rratio.totals.compilation import select_points, total
 
 naive = partial(rratio.fit, model="naive")
@@ -84,6 +87,27 @@ def test_sub_ranges_add_up_to_the_total(flat, flat_total):
     parts = total(["a_mu@0:0.29", "a_mu@0.29:3.3", "a_mu@3.3:inf"], data=flat, fit=naive)
     assert_allclose(parts.mean.sum(), flat_total.mean[0], rtol=1e-9)
     assert_allclose(parts.covariance.sum(), flat_total.sd[0] ** 2, rtol=1e-6)
+
+
+def test_monte_carlo_errors_add_within_a_fit_and_in_quadrature_between_fits(flat, monkeypatch):
+    def noisy(*arguments):
+        integrals = rratio.integrate(*arguments)
+        ones = np.ones(len(integrals.names))
+        return replace(integrals, mcse=ones, sd_mcse=2 * ones)
+
+    monkeypatch.setattr(compilation, "integrate", noisy)
+    result = total(["a_mu", "a_mu@4:5"], data=flat, fit=naive)
+    assert_allclose(result.mcse, [np.hypot(1, 4), 2])  # So many ranges of each fit count.
+    assert_allclose(result.sd_mcse, 2 * result.mcse)
+
+
+def test_a_total_pickles_and_has_a_short_repr(flat):
+    result = total(["a_mu", "a_mu_nlo", "a_mu_w"], data=flat, fit=naive)
+    summary = result.summary()
+    assert pickle.loads(pickle.dumps(result)).summary() == summary
+
+    assert "a_mu" in result and len(repr(result)) < 300 and len(repr(result.pieces)) < 1600
+    assert result.share("Light hadrons")["a_mu"].sd == result.pieces[1].sd[0]
 
 
 def test_the_higher_orders_use_the_whole_curve(real):

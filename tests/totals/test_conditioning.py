@@ -18,6 +18,7 @@ from rratio.physics.constants import ALPHA, M_MU
 from rratio.support.paths import PROJECT
 
 pytestmark = pytest.mark.filterwarnings("ignore::rratio.ResultWarning")
+SMALL = Path(__file__).parents[1] / "fixtures" / "sum_v1.nc"
 NAMES = ["a_mu_w", "delta_alpha:-1", "a_mu", "delta_alpha", "a_mu_nlo", "correlator:2"]
 WINDOW, RUNNING = ("a_mu_w", 236.58e-10, 0.43e-10), ("delta_alpha:-1", 37.5e-4, 0.3e-4)
 
@@ -25,6 +26,12 @@ WINDOW, RUNNING = ("a_mu_w", 236.58e-10, 0.43e-10), ("delta_alpha:-1", 37.5e-4, 
 @pytest.fixture(scope="module")
 def stored():
     return rratio.stored_sum(NAMES)
+
+
+@pytest.fixture(scope="module")
+def small():
+    """A sum of simulated channels, far quicker than the stored one."""
+    return rratio.load_sum(SMALL, ["a_mu_w", "a_mu_sd", "a_mu_ld", "a_mu", "delta_alpha:-1"])
 
 
 @pytest.fixture(scope="module")
@@ -168,83 +175,87 @@ def test_the_stored_calibration_covers_the_truth():
 
 
 @pytest.mark.parametrize(("again", "error"), [("a_mu_w", 1e-10), ("window:0.4:1", 1e-20)])
-def test_a_result_that_is_given_twice_counts_once(stored, again, error):
-    once = stored.given("a_mu_w", 231e-10, error)
+def test_a_result_that_is_given_twice_counts_once(small, again, error):
+    mean, sd, _ = small["a_mu_w"]
+    once = small.given("a_mu_w", mean + sd, error)
     with pytest.warns(ResultWarning, match="given before.*counts once"):
-        twice = once.given(again, np.nextafter(231e-10, 1), error)
+        twice = once.given(again, np.nextafter(mean + sd, 1), error)
     assert twice.conditions == once.conditions
     assert "counts once" in twice.notes[0] and twice.notes[1:] == once.notes
-    assert twice["a_mu_w"].sd == pytest.approx((error**-2 + stored.sd[0] ** -2) ** -0.5)
+    assert twice["a_mu_w"].sd == pytest.approx((error**-2 + sd**-2) ** -0.5)
 
 
-def test_the_same_numbers_for_two_observables_of_one_name_both_count(stored):
+def test_the_same_numbers_for_two_observables_of_one_name_both_count(small):
     first, second = (rratio.Observable("moment", lambda e, n=n: e**-n) for n in (3, 3.01))
-    mean, sd, _ = stored.integrate(first)["moment"]
-    assert len(stored.given(first, mean, sd).given(second, mean, sd).conditions) == 2
+    mean, sd, _ = small.integrate(first)["moment"]
+    assert len(small.given(first, mean, sd).given(second, mean, sd).conditions) == 2
 
 
-@pytest.mark.parametrize(("value", "error"), [(231.001e-10, 1e-13), (231e-10, 3e-13)])
-def test_two_precise_results_for_one_observable_give_their_weighted_mean(stored, value, error):
-    both = stored.given("a_mu_w", 231e-10, 1e-13).given("window:0.4:1", value, error)
-    weights = np.array([stored.sd[0], 1e-13, error]) ** -2
-    mean = np.average([stored.mean[0], 231e-10, value], weights=weights)
-    assert both["a_mu_w"].mean == pytest.approx(mean, abs=1e-19)
-    assert both["a_mu_w"].sd == pytest.approx(weights.sum() ** -0.5)
+@pytest.mark.parametrize(("apart", "error"), [(1e-13, 1e-13), (0, 3e-13)])
+def test_two_precise_results_for_one_observable_give_their_weighted_mean(small, apart, error):
+    mean, sd, _ = small["a_mu_w"]
+    values, errors = [mean, mean + sd, mean + sd + apart], np.array([sd, 1e-13, error])
+    both = small.given("a_mu_w", values[1], errors[1]).given("window:0.4:1", values[2], errors[2])
+    assert both["a_mu_w"].mean == pytest.approx(np.average(values, weights=errors**-2), abs=1e-19)
+    assert both["a_mu_w"].sd == pytest.approx(np.sum(errors**-2) ** -0.5)
 
 
-def test_an_error_below_rounding_is_raised_and_named(stored):
-    with pytest.warns(ResultWarning, match="1e-300, which rounding would swamp.*as 2e-22"):
-        exact = stored.given("a_mu_w", 231e-10, 1e-300)
-    assert exact["a_mu_w"][:2] == pytest.approx((231e-10, 2e-22), rel=1e-5)
+def test_an_error_below_rounding_is_raised_and_named(small):
+    mean, sd, _ = small["a_mu_w"]
+    with pytest.warns(ResultWarning, match="1e-300, which rounding would swamp"):
+        exact = small.given("a_mu_w", mean + sd, 1e-300)
+    least = exact.conditions[0].error
+    assert least == pytest.approx(1e-12 * sd, rel=0.5) and f"taken as {least:g}" in exact.notes[1]
+    assert exact["a_mu_w"][:2] == pytest.approx((mean + sd, least), rel=1e-5)
 
 
-def test_tied_results_are_sound_or_refused(stored):
-    windows = {"a_mu_sd": 68.5e-10, "a_mu_w": 231e-10, "a_mu_ld": 399e-10}
+def test_tied_results_are_sound_or_refused(small):
+    windows = {name: 1.01 * small[name].mean for name in ("a_mu_sd", "a_mu_w", "a_mu_ld")}
 
     def given_all(error):
-        total = stored.given(*RUNNING)
+        total = small.given("delta_alpha:-1", *small["delta_alpha:-1"][:2])
         for name, value in windows.items():
             total = total.given(name, value, error)
         return total.given("a_mu", sum(windows.values()) + 4 * error, error)
 
     # The four share the gap equally.
-    mean, sd, _ = given_all(5e-14)["a_mu"]
-    assert mean == pytest.approx(sum(windows.values()) + 15e-14, abs=1e-16)
-    assert sd == pytest.approx(5e-14 * np.sqrt(3 / 4), rel=1e-4)
+    mean, sd, _ = given_all(3e-14)["a_mu"]
+    assert mean == pytest.approx(sum(windows.values()) + 9e-14, abs=3e-16)
+    assert sd == pytest.approx(3e-14 * np.sqrt(3 / 4), rel=1e-3)
     with pytest.raises(InputError, match="for a_mu_sd, a_mu_w, a_mu_ld, a_mu measure the same"):
         given_all(1e-18)
 
 
-def test_two_exact_results_for_one_observable_are_refused(capsys):
-    words = "total stored --given a_mu_w 231e-10 1e-20 --given window:0.4:1 232e-10 1e-20"
-    assert main(words.split()) == 2
+def test_two_exact_results_for_one_observable_are_refused(small, capsys):
+    mean = small["a_mu_w"].mean
+    words = f"--given a_mu_w {mean} 1e-20 --given window:0.4:1 {1.01 * mean} 1e-20"
+    assert main(["show", str(SMALL), *words.split()]) == 2
     assert "Leave one out" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("factor", "message"), [(1, "counts once"), (1.001, "is left out")])
-def test_a_saved_sum_with_a_repeat_or_a_tie_opens(factor, message, tmp_path):
-    small = rratio.load_sum(Path(__file__).parents[1] / "fixtures" / "sum_v1.nc")
-    once = small.given("a_mu", 1.01 * small.mean[0], 1e-20)
+def test_a_saved_sum_with_a_repeat_or_a_tie_opens(small, factor, message, tmp_path):
+    once = small.given("a_mu", 1.01 * small["a_mu"].mean, 1e-20)
     (result,) = once.conditions
     conditions = (result, result._replace(value=factor * result.value))
     notes = ("The same a_mu was given before, and now counts twice.", *once.notes)
     replace(once, conditions=conditions, notes=notes).save(tmp_path / "sum.nc")
 
     with pytest.warns(ResultWarning, match=message):
-        opened = rratio.load_sum(tmp_path / "sum.nc")
+        opened = rratio.load_sum(tmp_path / "sum.nc", small.names)
     assert_allclose([opened.mean, opened.sd], [once.mean, once.sd], rtol=1e-12)
     assert message in opened.notes[0] and opened.notes[1:] == once.notes
 
 
-def test_each_result_has_one_signed_tension_and_they_are_said_to_be_independent(stored, capsys):
-    names, words = ["delta_alpha:-1", "delta_alpha:-2", "a_mu"], ["total", "stored"]
-    ours = stored.integrate(names)
+def test_each_result_has_one_signed_tension_and_they_are_said_to_be_independent(small, capsys):
+    names, words = ["delta_alpha:-1", "delta_alpha:-2", "a_mu"], ["show", str(SMALL)]
+    ours = small.integrate(names)
     for name, errors in zip(names, [4.4, 4.1, -1.5], strict=True):
         mean, sd, _ = ours[name]
         words += ["--given", name, str(mean + errors * 1.25 * sd), str(0.75 * sd)]
     assert main(words) == 0
 
-    table, _, rest = capsys.readouterr().out.partition("\n\n")
+    _simulated, table, rest = capsys.readouterr().out.split("\n\n", 2)
     notes = " ".join(rest.split())
     assert [row.split()[-1] for row in table.splitlines()[1:4]] == ["+4.4", "+4.1", "-1.5"]
     assert re.findall(r"which is (\S+) errors from", notes) == ["1.5", "4.1", "4.4"]

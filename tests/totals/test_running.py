@@ -68,6 +68,20 @@ def test_a_lepton_s_own_r_gives_its_loop():
     assert_allclose(found.sd_real, np.abs(found.hadronic.real) / 100, rtol=5e-3)
 
 
+def test_the_table_s_error_columns_follow_from_a_known_error():
+    """With one error of 1 % in all, each part of Delta alpha has an error of 1 % of itself."""
+    total = sum_of(lambda s: (s - 1) * (4 - s), np.linspace(1, 2, 101))
+    table = total.alpha_table() - total.lepton_table()
+    energy = np.sqrt(total.lepton_table()[:, 0])
+    space, real, imag, sd_space, sd_real, sd_imag, correlation = table[:, 1:].T
+
+    assert_allclose(sd_space[energy > 0.1], np.abs(space[energy > 0.1]) / 100, rtol=5e-3)
+    assert_allclose(sd_real, np.abs(real) / 100, atol=np.abs(real).max() * 5e-5)
+    assert_allclose(sd_imag, np.abs(imag) / 100, atol=np.abs(imag).max() * 5e-5)
+    is_clear = (energy > 1.01) & (energy < 1.99) & (np.abs(real) > np.abs(real).max() / 100)
+    assert_allclose(correlation[is_clear], np.sign(real * imag)[is_clear], rtol=1e-6)
+
+
 def test_a_breit_wigner_gives_its_closed_form():
     pole, (low, high) = 0.6 + 0.007j, (0.25, 1.21)
 

@@ -1,0 +1,68 @@
+"""The text of a sum, from invented summaries whose every number is known."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import rratio
+from rratio.totals.output.sum_report import render, with_before
+
+SMALL = Path(__file__).parents[1] / "fixtures" / "sum_v1.nc"
+
+
+@pytest.fixture(scope="module")
+def small():
+    return rratio.load_sum(SMALL, "a_mu")
+
+
+def a_mu(mean, sd):
+    return {"a_mu": {"mean": mean * 1e-10, "sd": sd * 1e-10}}
+
+
+def lines_of(summary):
+    return [" ".join(line.split()) for line in render(summary).splitlines()]
+
+
+@pytest.mark.parametrize(("factor", "sign"), [(1.1, "+"), (0.9, "−")])
+def test_the_change_is_after_less_before(small, factor, sign):
+    first, *others = small.parts
+    added = [{"channel": first.name, "notes": ["A table was added."]}]
+    changed = replace(first, mean=factor * first.mean, details=first.details | {"added": added})
+    after = replace(small, parts=(changed, *others), notes=("A table was added.",))
+    lines = lines_of(with_before(after, small))
+
+    expected = abs(factor - 1) * small.share([first]).mean[0] / 1e-10
+    rows = [line for line in lines if line.startswith("a_mu / 1e-10, ")]
+    assert len(rows) == 2  # The total, and the channel.
+    for row in rows:
+        change = row.split()[-1]
+        assert change[0] == sign and float(change[1:]) == pytest.approx(expected, abs=0.05)
+    assert lines.count("Note: A table was added.") == 1
+
+
+def test_the_headline_gives_each_number_its_name(small):
+    summary = small.summary()
+    unchecked = {"systematics": 2e-10, "sd_if_doubled": 5.3e-10, "dressing": 1e-10}
+    summary["integrals"]["a_mu"] |= a_mu(700, 4)["a_mu"] | {"mcse": 3e-12, "unchecked": unchecked}
+    means = {"Middle": 701, "High": 712, "Low": 690}
+    summary["two_pion"] = {
+        name: {"range": [0.3, 1], "integrals": a_mu(mean, 5)} for name, mean in means.items()
+    }
+
+    lines = lines_of(summary)
+    start = lines.index("a_mu = (700.0 ± 4.0) x 1e-10")
+    assert lines[start + 1 : start + 3] == [
+        "Monte Carlo error 0.03. Unchecked systematics give 2; if doubled, the error is 5.3.",
+        "With two pions from one experiment: 690.0 (Low) to 712.0 (High).",
+    ]
+    assert "High 0.3 to 1 712.0 ± 5.0" in lines
+
+
+def test_the_diagnostics_are_those_of_the_worst_fit(small):
+    first, second, *_ = small.parts
+    good = {"ess_bulk": 900, "r_hat": 1.0, "converged": True}
+    bad = {"ess_bulk": 20, "r_hat": 1.3, "converged": False}
+    parts = (replace(first, details=first.details | good),)
+    parts += (replace(second, details=second.details | bad),)
+    assert replace(small, parts=parts).summary()["diagnostics"] == bad
