@@ -64,7 +64,7 @@ class Hadrons:
         if replica is not None:
             rng = np.random.default_rng(whole_number("replica", replica))
             table = self._shift_table
-            pulls = rng.standard_normal(table.areas.shape[1])
+            pulls = rng.standard_normal(table.areas.shape[1:])
             shift = table.continuum @ pulls.astype(np.float32)
             delta_alpha = delta_alpha + np.interp(q2, table.q2, shift)
             areas = areas + table.areas @ pulls
