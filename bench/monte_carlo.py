@@ -8,8 +8,8 @@ import numpy as np
 import rratio
 from rratio.errors import quietly
 from rratio.support.workers import run_all
-from rratio.totals.channels.recipes import channel
-from rratio.totals.contributions.assembly import fitted_part
+from rratio.totals.channels.gathering import channel
+from rratio.totals.contributions.measured import fitted_part
 
 CHANNELS = ("pipi", "kk", "ksklpi0")  # The last has normalisation errors of 12 % and 15 %.
 SEEDS, LONG = range(20), 6000

@@ -17,8 +17,9 @@ from rratio.studies.calibration import coverage
 from rratio.support.paths import PROJECT
 from rratio.support.workers import run_all
 from rratio.tgp.nuisances.disagreement import precisions
-from rratio.totals.channels.recipes import ENERGY_ERROR, channel
-from rratio.totals.contributions.assembly import fitted_part
+from rratio.totals.channels.gathering import channel
+from rratio.totals.channels.recipes import ENERGY_ERROR
+from rratio.totals.contributions.measured import fitted_part
 
 TRIALS = 200
 RUN = {"ess": None, "chains": 1, "draws": 100, "burn_in": 30, "jobs": 1, "progress": False}

@@ -11,8 +11,10 @@ from rratio.support.paths import PROJECT
 from rratio.tgp.nuisances.disagreement import Disagreement, precisions
 from rratio.tgp.nuisances.error_model import NO_WINDOWS
 from rratio.tgp.nuisances.pull_scales import Hierarchy
-from rratio.totals.channels.recipes import HANDOVER, RULES, channel, recipes
-from rratio.totals.contributions.assembly import perturbative_part, whole_sum
+from rratio.totals.channels.gathering import channel
+from rratio.totals.channels.recipes import HANDOVER, RULES, recipes
+from rratio.totals.contributions.assembly import whole_sum
+from rratio.totals.contributions.unmeasured import perturbative_part
 from rratio.totals.summing import fitted_parts
 
 BELOW_CHARM = 3.7

@@ -21,6 +21,6 @@ from .tgp.prior import Prior as Prior
 from .totals.channel_sum import Sum as Sum
 from .totals.channel_sum import load_sum as load_sum
 from .totals.channel_sum import stored_sum as stored_sum
-from .totals.channels.recipes import fit_channel as fit_channel
+from .totals.channels.one_channel import fit_channel as fit_channel
 from .totals.queries.running import RunningAlpha as RunningAlpha
 from .totals.summing import sum_channels as sum_channels

@@ -15,7 +15,7 @@ from .measurements import Measurements, within
 from .support.files import PICTURE_MARK
 from .tgp.posterior.base import Posterior
 from .totals.channel_sum import Sum
-from .totals.channels.recipes import Channel
+from .totals.channels.channel_tables import Channel
 from .totals.output.tables import marks
 from .totals.parts.curves import CHANNEL, ESTIMATE, Part
 

@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import rratio
 from rratio.measurements import BookedMatrix
-from rratio.totals.channels.recipes import Channel, Recipe, Rules, Table
+from rratio.totals.channels.channel_tables import Channel, Table
+from rratio.totals.channels.recipes import Recipe, Rules
 from rratio.totals.contributions import fitted_part
 
 pytestmark = pytest.mark.filterwarnings("ignore::rratio.ResultWarning")

@@ -10,8 +10,10 @@ from rratio import Measurements, Source
 from rratio.physics.observables import resolve
 from rratio.readers import registry
 from rratio.readers.repeats import repeats_note
-from rratio.totals.channels import recipes
-from rratio.totals.channels.recipes import Recipe, Rules, channel, reach
+from rratio.totals.channels import gathering, recipes
+from rratio.totals.channels.channel_tables import reach
+from rratio.totals.channels.gathering import channel
+from rratio.totals.channels.recipes import Recipe, Rules
 from rratio.totals.channels.sanity import table_doubts, values_note
 from rratio.totals.channels.sharing import SHARED, shared_sources
 from rratio.totals.channels.side_effects import side_effect_notes
@@ -40,7 +42,7 @@ def channels_of(monkeypatch):
         shared = shared_sources(data for tables in added.values() for data in tables)
         return [channel(name, (), added[name], Rules(None), shared=shared) for name in added]
 
-    monkeypatch.setattr(recipes, "recipe", recipe)
+    monkeypatch.setattr(gathering, "recipe", recipe)
     return make
 
 

@@ -19,11 +19,13 @@ from rratio.readers import registry
 from rratio.studies import toy_channels
 from rratio.support.printing import rounded
 from rratio.support.workers import Running
-from rratio.totals import summing
-from rratio.totals.channels import recipes
-from rratio.totals.channels.recipes import Channel, Recipe, Table
-from rratio.totals.contributions import assembly as contributions
-from rratio.totals.contributions.assembly import fitted_part, predicted_parts
+from rratio.totals import part_cache, summing
+from rratio.totals.channels import additions, gathering, recipes
+from rratio.totals.channels.channel_tables import Channel, Table
+from rratio.totals.channels.recipes import Recipe
+from rratio.totals.contributions import assembly
+from rratio.totals.contributions.measured import fitted_part
+from rratio.totals.contributions.unmeasured import predicted_parts
 
 pytestmark = pytest.mark.filterwarnings("ignore::rratio.ResultWarning")
 RUN = {"ess": None, "draws": 300, "chains": 2, "burn_in": 60, "jobs": 1}
@@ -153,10 +155,10 @@ def toy_registry(monkeypatch, tmp_path):
     tables = {table.name: table for table in (*two, flat("c", "A").tables[0])}
     own = {"threshold": 1.2, "ess": 100}
     book = {n: Recipe(n, n, n, data, **own) for n, data in {"pipi": "ab", "kk": "c"}.items()}
-    for module in (recipes, summing):
+    for module in (recipes, additions, summing):
         monkeypatch.setattr(module, "recipes", lambda: book)
-    monkeypatch.setattr(recipes, "_registered", lambda _, name, __: tables[name])
-    monkeypatch.setattr(contributions, "estimated_parts", lambda _: [])
+    monkeypatch.setattr(gathering, "_registered", lambda _, name, __: tables[name])
+    monkeypatch.setattr(assembly, "estimated_parts", lambda _: [])
     monkeypatch.setattr(summing, "_ALONE_ESS", 100)
     monkeypatch.setenv("RRATIO_CACHE_DIR", str(tmp_path / "cache"))
     fitted = []
@@ -165,7 +167,7 @@ def toy_registry(monkeypatch, tmp_path):
         fitted.append((channel.recipe.name, options["whole"]))
         return fitted_part(channel, **options)
 
-    monkeypatch.setattr(summing, "fitted_part", counting)
+    monkeypatch.setattr(part_cache, "fitted_part", counting)
     return fitted
 
 
@@ -173,7 +175,7 @@ def toy_registry(monkeypatch, tmp_path):
 def quick_registry(toy_registry, monkeypatch):
     """The same simulated channels, with chains too short to converge."""
     quick = {"ess": None, "draws": 20, "burn_in": 10, "chains": 2}
-    monkeypatch.setattr(summing, "fitted_part", partial(fitted_part, **quick))
+    monkeypatch.setattr(part_cache, "fitted_part", partial(fitted_part, **quick))
 
 
 def test_only_what_changes_is_fitted_again(toy_registry, tmp_path, capsys):
@@ -317,8 +319,8 @@ def test_a_dask_cluster_gives_the_same_sum_and_fills_the_cache_here(
 
 
 def test_a_table_left_out_stays_only_where_nothing_else_reaches(toy_registry):
-    assert [table.name for table in recipes.channel("pipi", ["b"]).tables] == ["a"]
-    found = recipes.channel("pipi", ["a"])
+    assert [table.name for table in gathering.channel("pipi", ["b"]).tables] == ["a"]
+    found = gathering.channel("pipi", ["a"])
     assert_allclose(found.tables[1].data.x, X[X > 1.66])
     assert "a is left out but for 7 of its 17 points" in found.notes[0]
     with pytest.raises(InputError, match="nothing measures the channel kk"):
@@ -326,12 +328,12 @@ def test_a_table_left_out_stays_only_where_nothing_else_reaches(toy_registry):
 
 
 def test_a_repeated_or_misplaced_addition_is_refused(toy_registry):
-    own = recipes.channel("kk").tables[0].data
+    own = gathering.channel("kk").tables[0].data
     with pytest.raises(InputError, match=r"repeats the points of c.*--without c"):
         rratio.sum_channels(add={"kk": replace(own, error=2 * own.error)})
     with pytest.raises(InputError, match="Check the channel and the unit"):
         rratio.sum_channels(add={"kk": rratio.Measurements(X * 1000, own.y, 0.1)})
-    assert recipes.channel("kk", ["c"], own).tables[0].name == "A"
+    assert gathering.channel("kk", ["c"], own).tables[0].name == "A"
     assert toy_registry == []
 
 

@@ -9,8 +9,8 @@ import rratio
 from rratio.readers.registry.undressing import undressed
 from rratio.readers.units import point_cross_section
 from rratio.totals.channels.comparison import compare
-from rratio.totals.channels.recipes import channel
-from rratio.totals.contributions.assembly import fitted_part
+from rratio.totals.channels.gathering import channel
+from rratio.totals.contributions.measured import fitted_part
 
 RHO, BROAD = np.linspace(0.6, 0.9, 60), np.linspace(1.5, 1.9, 20)
 

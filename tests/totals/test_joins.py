@@ -8,9 +8,11 @@ from numpy.testing import assert_allclose
 
 import rratio
 from rratio.totals.channels import recipes
-from rratio.totals.channels.recipes import Channel, Recipe, Table
-from rratio.totals.contributions.assembly import fitted_part, perturbative_part
+from rratio.totals.channels.channel_tables import Channel, Table
+from rratio.totals.channels.recipes import Recipe
 from rratio.totals.contributions.joins import JOIN_WIDTH, joining_parts
+from rratio.totals.contributions.measured import fitted_part
+from rratio.totals.contributions.unmeasured import perturbative_part
 
 RUN = {"ess": None, "draws": 50, "chains": 2, "jobs": 1}
 

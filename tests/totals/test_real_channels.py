@@ -15,8 +15,9 @@ from rratio.measurements import across_bins
 from rratio.physics.constants import RESONANCES
 from rratio.readers import registry
 from rratio.support.paths import PROJECT, data_table
-from rratio.totals.channels.recipes import channel, recipes
-from rratio.totals.contributions.assembly import fitted_part
+from rratio.totals.channels.gathering import channel
+from rratio.totals.channels.recipes import recipes
+from rratio.totals.contributions.measured import fitted_part
 
 pytestmark = pytest.mark.filterwarnings("ignore::rratio.ResultWarning")
 USED = [name for recipe in recipes().values() for name in recipe.data]

@@ -20,7 +20,8 @@ from ..tgp.posterior.base import Posterior
 from ..tgp.posterior.gridded import NaivePosterior
 from ..tgp.prior import RANGES, Prior, chosen_prior
 from ..tgp.settings import COUNTS, METHODS, MODELS, Settings
-from ..totals.channels.recipes import own_channel, recipes
+from ..totals.channels.one_channel import own_channel
+from ..totals.channels.recipes import recipes
 from . import exports, options, show
 
 _RUNNING = ("jobs", "scheduler", "ess", *COUNTS)

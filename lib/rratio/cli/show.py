@@ -13,7 +13,7 @@ from ..support.netcdf import noun_of
 from ..tgp.posterior.base import Posterior
 from ..tgp.posterior.loading import load
 from ..totals.channel_sum import Sum, load_sum
-from ..totals.channels.recipes import counted_range
+from ..totals.channels.one_channel import counted_range
 from ..totals.output import sum_report
 from . import exports, options, report
 

@@ -21,7 +21,7 @@ from ..tgp.inference import fit
 from ..tgp.posterior.mixture import prediction_grid
 from ..tgp.prior import Prior, fewest_places
 from ..totals.channel_sum import Sum
-from ..totals.contributions.assembly import fitted_part
+from ..totals.contributions.measured import fitted_part
 from . import toy_channels
 
 RANKED = ("a_mu", "curve", "leaves", "scale", "length")

@@ -11,7 +11,8 @@ from ..physics import simulated
 from ..physics.simulated import EXPERIMENTS, Experiment
 from ..support.arrays import Floats
 from ..tgp.nuisances.disagreement import Disagreement
-from ..totals.channels.recipes import COMMON, Channel, Recipe, Table
+from ..totals.channels.channel_tables import Channel, Table
+from ..totals.channels.recipes import COMMON, Recipe
 
 #: In the harder tests, each experiment hides an offset and a slope this many times its own error.
 HIDDEN = 2

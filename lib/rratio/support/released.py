@@ -83,7 +83,13 @@ SPLIT = {
     "model": (),
     "model.scans": (),
     "studies.cache": ("support.cache", "studies.cached_fits"),
-    "totals.recipes": ("totals.channels.recipes",),
+    "totals.recipes": (
+        "totals.channels.recipes",
+        "totals.channels.channel_tables",
+        "totals.channels.additions",
+        "totals.channels.gathering",
+        "totals.channels.one_channel",
+    ),
 }
 
 

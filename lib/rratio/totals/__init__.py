@@ -1,4 +1,14 @@
-"""Integrals over all energies."""
+"""Integrals of R over all energies.
+
+`summing` makes the sum of every experiment's channels, and `channel_sum` holds the result, `Sum`.
+`compilation` makes a total from one table of R instead. In the order in which a sum uses them:
+
+    channels/        each channel's recipe and tables, and those that a user adds
+    contributions/   the curve that each gives, those that no table gives, and the joins
+    parts/           how such a curve is held, and how curves and their errors add up
+    queries/         what is asked of a sum: the running of alpha, and outside results
+    output/          what is written from it: files, reports and tables
+"""
 
 from functools import partial
 

@@ -28,7 +28,7 @@ from ..readers.options import NotAPdgTable
 from ..support.arrays import Floats
 from ..tgp import inference as fitting
 from ..tgp.posterior.base import Posterior
-from .contributions.assembly import narrow_parts, perturbative_part, threshold_part
+from .contributions.unmeasured import narrow_parts, perturbative_part, threshold_part
 from .output import sum_report, sum_summary
 from .parts.curves import INCLUSIVE, INFINITY, STATISTICS, Nuisance, Part, restricted
 from .parts.summation import Share, SumOfParts, refuse_unusable

@@ -1,92 +1,75 @@
-"""Fitting every channel, side by side and through the cache, and adding them up."""
+"""The sum of every experiment's channels, with any tables that a user adds or leaves out."""
 
-import io
-import json
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from ..errors import ResultWarning, whole_number
-from ..measurements import labelled_digest
+from ..measurements import Measurements
 from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, resolve_all
+from ..physics.observables import Observable
 from ..readers.registry import Unavailable
-from ..support import cache
-from ..support.printing import rounded
 from ..support.workers import Running
 from .channel_sum import Sum
+from .channels.additions import Additions, checked_changes
+from .channels.channel_tables import Channel
 from .channels.comparison import compare
-from .channels.recipes import Additions, Channel, Table, channel, checked_changes, reach, recipes
-from .channels.sanity import table_doubts, values_note
+from .channels.gathering import channel as read_channel
+from .channels.recipes import recipe, recipes
 from .channels.sharing import shared_sources
-from .channels.side_effects import side_effect_notes
-from .contributions.assembly import fitted_part, whole_sum
-from .output import sum_file
+from .channels.verdicts import Comparisons, Verdict, has_suspect_table, verdict_on
+from .contributions.assembly import whole_sum
+from .part_cache import ChannelJob, cached_parts
 from .parts.curves import Part
 from .parts.summation import refuse_unusable
 
+#: The last note of every sum.
 LACKING = (
     "No registered table has a covariance matrix; a smooth error stands in for it where the error "
     "of an integral is published. "
     "Belle II and data after 2023 are not in the sum. The top quark is left out."
 )
-_ALONE_ESS = 400
-
-
-class _Job(NamedTuple):
-    """A channel to fit, or the part of one that an experiment measures alone."""
-
-    channel: Channel
-    seed: int
-    experiment: str = ""
-
-    @property
-    def file(self) -> str:
-        own = self.channel.tables
-        tables = [(table.name, labelled_digest(table.data), table.unchecked) for table in own]
-        model = self.channel.recipe, self.channel.rules, self.channel.is_suspect
-        return f"parts/{cache.digest(model, tables, self[1:], cache.code_digest())}.npz"
-
-    @property
-    def cost(self) -> int:
-        return self.channel.recipe.ess * sum(len(table.data) for table in self.channel.tables)
-
-    def fitted(self, running: Running) -> bytes:
-        """The part in NumPy's format, which opens far faster than netCDF."""
-        run = {"seed": self.seed, "jobs": running.jobs, "progress": running.progress}
-        part = fitted_part(self.channel, whole=not self.experiment, **run)
-        if self.experiment:
-            part = replace(part, name=f"{part.name} from {self.experiment}", title=self.experiment)
-        arrays, details = sum_file.packed([part])
-        np.savez(content := io.BytesIO(), details=json.dumps(details).encode(), **arrays)
-        return content.getvalue()
+_ALONE_ESS = 400  # The effective samples of each two-pion experiment's own fit.
 
 
 class Change(NamedTuple):
-    """A sum, the same without any added tables, and the channels that it was made from."""
+    """What added tables do to a sum.
+
+    Attributes:
+        after: The sum with them.
+        before: The sum without them. If nothing is added, it is `after`.
+        channels: The channels that `after` was made from, by name.
+    """
 
     after: Sum
     before: Sum
     channels: dict[str, Channel]
 
 
-def _fitted(work: Sequence[_Job], running: Running) -> list[Part]:
-    names = [job.file for job in work]
-    files = dict(zip(names, work, strict=True))
-    ranked, half = sorted(files, key=lambda file: -files[file].cost), len(files) // 2 + 1
-    # The least compiles the engine. The longest then starts at once, and beside it the quick ones,
-    # so that an early stop loses little.
-    order = ranked[-1:] + ranked[:1] + ranked[half:] + ranked[1:half]
-    found = cache.contents({file: files[file].fitted for file in order}, running)
-    saved = (np.load(io.BytesIO(found[file])) for file in names)
-    return [sum_file.unpacked(own, json.loads(own["details"].item()))[0] for own in saved]
+class _Request(NamedTuple):
+    """The checked arguments of a sum, and the channels that they ask for."""
+
+    observables: tuple[Observable, ...]
+    removed: list[str]
+    channels: dict[str, Channel]
+    earlier: dict[str, Channel]  # Each channel that is added to, as it was before that.
+    seed: int
 
 
-def fitted_parts(channels: Iterable[Channel], seed: int = 0) -> list[Part]:
-    """The part that each channel gives to a sum."""
-    return _fitted([_Job(found, seed) for found in channels], Running())
+class _Baseline(NamedTuple):
+    """The fits without the added tables, and those tables against them. Both are by channel."""
+
+    parts: dict[str, Part]
+    comparisons: dict[str, Comparisons]
+
+
+class _Fits(NamedTuple):
+    """The channels as they were fitted, their parts, and each two-pion experiment's own part."""
+
+    channels: dict[str, Channel]
+    parts: dict[str, Part]
+    alone: list[Part]
 
 
 def sum_channels(
@@ -104,20 +87,49 @@ def sum_channels(
     Each channel's fit is cached as it ends. So a stopped run goes on, and a change refits only the
     channel that it touches. A channel that does not converge gives a `ResultWarning`.
 
+    With the registered tables in reach (`stored_sum` needs none)::
+
+        import rratio
+
+        mine = rratio.read("mine.csv", normalisation="0.5%")
+        total = rratio.sum_channels("a_mu", without="cmd3", add={"pipi": mine})
+        print(total["a_mu"], total.budget("a_mu"))
+
     Args:
         observables: Names or `Observable` objects.
         without: Registered data sets to leave out, such as "cmd3". Where no other table of the
             channel reaches, their points stay, and a note says so.
-        add: Further measurements by channel, as in ``{"pipi": rratio.read("mine.csv")}``,
-            or a list of them. Each is compared with the curve before it, in the notes, and a
-            likely mistake gives a `ResultWarning`.
-        seed, jobs, scheduler, progress: As for `rratio.fit`.
+        add: Further measurements by channel, as R against GeV: one for each, or a list. Each is
+            compared with the curve before it, in the notes, and a likely mistake gives a
+            `ResultWarning`. A source that several of them have is one error, in any channels,
+            unless its name starts with their experiment's, as in "BaBar: normalisation".
+        seed: The seed of every fit.
+        jobs: How many channels to fit at once, as for `rratio.fit`.
+        scheduler: The address of a Dask scheduler to fit them on.
+        progress: Whether to show a progress bar, as for `rratio.fit`.
+
+    Returns:
+        The sum: each observable in natural units, its error budget, and R at every energy.
 
     Raises:
+        InputError: If a name is unknown, or an added table or an observable is unusable.
         rratio.registry.Unavailable: If a table is out of reach. None is ever passed over.
     """
-    running = Running(jobs, scheduler, None, progress)
+    running = Running(jobs=jobs, scheduler=scheduler, progress=progress)
     return changed_sum(observables, without, add, seed, running).after
+
+
+def fitted_parts(channels: Iterable[Channel], seed: int = 0) -> list[Part]:
+    """Fit some channels side by side, or take their fits from the cache.
+
+    Args:
+        channels: Each as `rratio.totals.recipes.channel` gives it.
+        seed: The seed of every fit.
+
+    Returns:
+        The part that each gives to a sum, in the same order.
+    """
+    return cached_parts([ChannelJob(channel, seed) for channel in channels], Running())
 
 
 def changed_sum(
@@ -127,79 +139,148 @@ def changed_sum(
     seed: int,
     running: Running,
 ) -> Change:
-    """The work of `sum_channels`. A channel whose tables are all replaced is compared with them."""
-    chosen, (removed, added) = resolve_all(observables), checked_changes(without, add)
+    """Make the sum of `sum_channels`, and beside it the sum without the added tables."""
+    request = _read_request(observables, without, add, seed)
+    baseline = _compare_with_earlier_fits(request, running)
+    fits = _fit_channels(request, baseline, running)
+    verdicts = _judge_additions(request, baseline, fits)
+    return _add_up(request, baseline, fits, verdicts)
+
+
+def _read_request(
+    observables: Observables,
+    without: Sequence[str] | str,
+    add: Mapping[str, Additions] | None,
+    seed: int,
+) -> _Request:
+    """Check the arguments and read every table, so that a mistake shows before any fit."""
+    chosen = resolve_all(observables)
+    removed, added = checked_changes(without, add)
     refuse_unusable(chosen)
     whole_number("seed", seed)
-    shared = shared_sources(data for tables in added.values() for data in tables)
+
     try:
-        channels = {
-            name: channel(name, removed, added.get(name), shared=shared) for name in recipes()
-        }
-        earlier = {n: channel(n, removed * bool({*recipes()[n].data} - {*removed})) for n in added}
+        channels = _read_channels(removed, added)
+        earlier = {name: _read_earlier_channel(name, removed) for name in added}
     except Unavailable as error:
         raise Unavailable(f"{error} Nor does the stored sum: rratio total stored.") from None
-    before, compared = {}, {}
-    if added:
-        work = [_Job(found, seed) for found in (channels | earlier).values()]
-        before = dict(zip(channels, _fitted(work, running), strict=True))
-    for name in added:
-        new = [table for table in channels[name].tables if table.name in channels[name].added]
-        compared[name] = [(table, compare(table.data, name, before)) for table in new]
-        is_suspect = any(found["mistake"] for _, found in compared[name])
-        is_suspect |= any(values_note(table.data) for table in new)
+    return _Request(chosen, removed, channels, earlier, seed)
+
+
+def _read_channels(removed: list[str], added: dict[str, list[Measurements]]) -> dict[str, Channel]:
+    shared = shared_sources(data for tables in added.values() for data in tables)
+    return {name: read_channel(name, removed, added.get(name), shared=shared) for name in recipes()}
+
+
+def _read_earlier_channel(name: str, removed: list[str]) -> Channel:
+    """A channel without its added tables. If they replace all its own, it has those back."""
+    if _is_replaced(name, removed):
+        return read_channel(name)
+    return read_channel(name, removed)
+
+
+def _is_replaced(name: str, removed: list[str]) -> bool:
+    """Whether every registered table of a channel is left out."""
+    return all(data_set in removed for data_set in recipe(name).data)
+
+
+def _compare_with_earlier_fits(request: _Request, running: Running) -> _Baseline:
+    """Fit the channels without the added tables, and set each of those against the curves."""
+    if not request.earlier:
+        return _Baseline(parts={}, comparisons={})
+
+    channels = request.channels | request.earlier
+    jobs = [ChannelJob(channel, request.seed) for channel in channels.values()]
+    parts = dict(zip(channels, cached_parts(jobs, running), strict=True))
+
+    comparisons: dict[str, Comparisons] = {}
+    for name in request.earlier:
+        tables = request.channels[name].added_tables
+        comparisons[name] = {table.name: compare(table.data, name, parts) for table in tables}
+    return _Baseline(parts, comparisons)
+
+
+def _fit_channels(request: _Request, baseline: _Baseline, running: Running) -> _Fits:
+    """Fit every channel, and two pions from each experiment alone."""
+    channels = dict(request.channels)
+    for name, comparisons in baseline.comparisons.items():
+        is_suspect = has_suspect_table(channels[name], comparisons)
         channels[name] = replace(channels[name], is_suspect=is_suspect)
+    jobs = [ChannelJob(channel, request.seed) for channel in channels.values()]
+
     pions = channels["pipi"]
-    experiments = dict.fromkeys(t.experiment for t in pions.tables if t.name not in removed)
-    alone = [_Job(pions.alone(name, _ALONE_ESS), seed, name) for name in experiments]
-    work = [_Job(found, seed) for found in channels.values()]
-    parts = _fitted([*work, *alone], running)
-    measured = dict(zip(channels, parts, strict=False))
-    doubts = [f"{p.name}: {d}" for p in (*parts, *before.values()) for d in p.details["doubts"]]
-    notes = [f"Left out: {', '.join(removed)}."] * bool(removed)
-    known = {t.experiment for c in channels.values() for t in c.tables if t.name not in c.added}
-    for name in added:
-        part = measured[name]
-        judged = [_judged(table, found, part, known) for table, found in compared[name]]
-        notes += [own["notes"][0] for own in judged]
-        doubts += [doubt for own in judged for doubt in own["notes"][1:]]
-        if judged and {*recipes()[name].data} - {*removed}:
-            covered = [reach(table.data) for table, _ in compared[name]]
-            side_effects = side_effect_notes(before[name], part, covered)
-            judged[-1]["notes"] += side_effects
-            notes += side_effects
-        measured[name] = replace(part, details=part.details | {"added": judged})
-        doubts += [f"{name}: {caution}" for caution in part.details["cautions"]]
-    for doubt in dict.fromkeys(doubts):
-        warnings.warn(doubt, ResultWarning, stacklevel=3)
-    notes += [note for found in channels.values() for note in found.notes]
-    notes += [f"{name}: {note}" for name, p in measured.items() for note in p.details["notes"]]
-    notes = list(dict.fromkeys([*notes, *doubts, LACKING]))
-    after = Sum(whole_sum(measured), tuple(parts[len(work) :]), tuple(notes), chosen)
-    return Change(after, Sum(whole_sum(before), observables=chosen) if added else after, channels)
+    experiments = [table.experiment for table in pions.tables if table.name not in request.removed]
+    for experiment in dict.fromkeys(experiments):
+        jobs.append(ChannelJob(pions.alone(experiment, _ALONE_ESS), request.seed, experiment))
+
+    parts = cached_parts(jobs, running)
+    joint, alone = parts[: len(channels)], parts[len(channels) :]
+    return _Fits(channels, dict(zip(channels, joint, strict=True)), alone)
 
 
-def _judged(table: Table, found: dict[str, Any], after: Part, known: set[str]) -> dict[str, Any]:
-    """An added table's comparison with the curve before it. Notes after the first are warnings."""
-    fit = after.details["experiments"]
-    chi2, deviation = (fit[table.experiment][key] for key in ("chi2", "deviation"))
-    note = f"Added to {after.name}: {len(table.data)} points of {table.name}. "
-    if found["n_compared"]:
-        note += (
-            f"They are {rounded(found['ratio'], found['ratio_sd'])} times the curve before them, "
-            f"with chi^2 {found['chi2']:.0f} for {found['n_compared']} points under the "
-            "errors of both. "
+def _judge_additions(request: _Request, baseline: _Baseline, fits: _Fits) -> dict[str, Verdict]:
+    """Say, for each channel that is added to, how the new tables were taken."""
+    known_experiments = {
+        table.experiment
+        for channel in fits.channels.values()
+        for table in channel.tables
+        if table.name not in channel.added
+    }
+    return {
+        name: verdict_on(
+            fits.channels[name],
+            comparisons,
+            before=None if _is_replaced(name, request.removed) else baseline.parts[name],
+            after=fits.parts[name],
+            known_experiments=known_experiments,
         )
-    note += (
-        f"In the new fit {table.experiment} has chi^2 {chi2:.0f}, after a deviation of "
-        f"{100 * deviation:+.1f} % beyond its stated errors."
+        for name, comparisons in baseline.comparisons.items()
+    }
+
+
+def _add_up(
+    request: _Request, baseline: _Baseline, fits: _Fits, verdicts: dict[str, Verdict]
+) -> Change:
+    """Make the sums after and before the additions, and warn of every doubt."""
+    doubts = _doubts(baseline, fits, verdicts)
+    for doubt in doubts:
+        warnings.warn(doubt, ResultWarning, stacklevel=4)  # At the caller of `sum_channels`.
+    notes = dict.fromkeys([*_notes(request, fits, verdicts), *doubts, LACKING])
+
+    parts = dict(fits.parts)
+    for name, verdict in verdicts.items():
+        parts[name] = replace(parts[name], details=parts[name].details | {"added": verdict.entries})
+
+    after = Sum(
+        whole_sum(parts),
+        alone=tuple(fits.alone),
+        notes=tuple(notes),
+        observables=request.observables,
     )
-    if table.experiment not in known:
-        note += " It counts as a new experiment; to share an old one's errors, give --experiment."
-    notes = [note, *table_doubts(table.name, table.data)]
-    if found["mistake"]:
-        notes.append(
-            f"{table.name} does not match {after.name}, and a mistake is likelier than a conflict, "
-            f"so do not trust this sum. {found['mistake']}"
-        )
-    return {"name": table.name, "channel": after.name, **found, "notes": notes}
+    if not baseline.parts:
+        return Change(after, before=after, channels=fits.channels)
+    before = Sum(whole_sum(baseline.parts), observables=request.observables)
+    return Change(after, before, fits.channels)
+
+
+def _doubts(baseline: _Baseline, fits: _Fits, verdicts: dict[str, Verdict]) -> list[str]:
+    """The reasons not to trust a fit or an added table, each given once."""
+    parts = [*fits.parts.values(), *fits.alone, *baseline.parts.values()]
+    doubts = [f"{part.name}: {doubt}" for part in parts for doubt in part.details["doubts"]]
+    for verdict in verdicts.values():
+        doubts += verdict.doubts
+    return list(dict.fromkeys(doubts))
+
+
+def _notes(request: _Request, fits: _Fits, verdicts: dict[str, Verdict]) -> list[str]:
+    """What the user changed, then how the tables were taken, and then which of them fit badly."""
+    notes = []
+    if request.removed:
+        notes.append(f"Left out: {', '.join(request.removed)}.")
+    for verdict in verdicts.values():
+        notes += verdict.notes
+    for channel in fits.channels.values():
+        notes += channel.notes
+    for name, part in fits.parts.items():
+        notes += [f"{name}: {note}" for note in part.details["notes"]]
+    return notes

@@ -1,6 +1,29 @@
-"""Where each part of the sum comes from."""
+"""Where each part of the sum comes from.
 
-from .assembly import FINAL_STATE_RADIATION, fitted_part, perturbative_part, whole_sum
+`measured` fits a channel, with `breakdown` for its errors and `stretches` for where its points
+end. `unmeasured` has the estimates and the predictions, and `joins` the handovers between them.
+All build their curves as a `draft`, and `assembly` puts them together.
+"""
+
+from .assembly import whole_sum
 from .joins import JOIN_WIDTH
+from .measured import FINAL_STATE_RADIATION, fitted_part
+from .unmeasured import (
+    estimated_parts,
+    narrow_parts,
+    perturbative_part,
+    predicted_parts,
+    threshold_part,
+)
 
-__all__ = ["FINAL_STATE_RADIATION", "JOIN_WIDTH", "fitted_part", "perturbative_part", "whole_sum"]
+__all__ = [
+    "FINAL_STATE_RADIATION",
+    "JOIN_WIDTH",
+    "estimated_parts",
+    "fitted_part",
+    "narrow_parts",
+    "perturbative_part",
+    "predicted_parts",
+    "threshold_part",
+    "whole_sum",
+]

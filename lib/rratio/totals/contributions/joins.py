@@ -9,37 +9,52 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...physics.resolution import halved
-from ...support.arrays import Floats
-from ..parts.curves import HANDOVERS, JOIN, SPIKE, Nuisance, Part, compressed
+from ..parts.curves import HANDOVERS, JOIN, SPIKE, Nuisance, Part
+from .draft import Draft
 
 #: In GeV: how far from a handover the curves are bent, unless the next one is nearer.
 JOIN_WIDTH = 0.1
-_PANELS = 4
+_PANELS = 4  # On each side.
 
 
 def joining_parts(parts: Sequence[Part], energies: Sequence[float]) -> list[Part]:
-    """A part for each of these energies, which closes the jump that the parts leave there."""
-    apart = np.abs(np.subtract.outer(energies, energies)) + np.diag([np.inf] * len(energies))
-    widths = np.minimum(apart.min(axis=1, initial=np.inf) / 2, JOIN_WIDTH)
-    return [_join(parts, *place) for place in zip(energies, widths.tolist(), strict=True)]
+    """Return a part for each of these energies, in GeV, that closes the parts' jump there."""
+    joins = []
+    for energy in energies:
+        halfway_to_others = [abs(energy - other) / 2 for other in energies if other != energy]
+        width = min([JOIN_WIDTH, *halfway_to_others])
+        joins.append(_join(parts, energy, width))
+    return joins
 
 
-def _join(parts: Sequence[Part], at: float, width: float) -> Part:
-    gap, jumps = 0.0, dict[Nuisance, float]()
+def _jumps(parts: Sequence[Part], handover: float) -> tuple[float, dict[Nuisance, float]]:
+    """How far R jumps upwards at a handover, and how far each of its shifts does."""
+    sides = np.array([np.nextafter(handover, 0), handover])
+    gap = 0.0
+    jumps: dict[Nuisance, float] = {}
     for part in parts:
-        if part.method != SPIKE and at in part.limits:
-            mean, shifts = part.at(np.array([np.nextafter(at, 0), at]))
-            gap += mean[1] - mean[0]
-            for cause, (below, above) in zip(part.row_causes, shifts, strict=True):
-                jumps[cause] = jumps.get(cause, 0.0) + above - below
-    jumps = {cause: jump for cause, jump in jumps.items() if jump}
-    side: Floats = halved(np.linspace(0, 1, _PANELS + 1))
+        if part.method == SPIKE or handover not in part.limits:
+            continue
+        mean, shifts = part.at(sides)
+        gap += mean[1] - mean[0]
+        for cause, (below, above) in zip(part.row_causes, shifts, strict=True):
+            jumps[cause] = jumps.get(cause, 0.0) + above - below
+    return gap, {cause: jump for cause, jump in jumps.items() if jump}
+
+
+def _join(parts: Sequence[Part], handover: float, width: float) -> Part:
+    """The part that closes one jump, within `width` of it."""
+    gap, jumps = _jumps(parts, handover)
+
     # An empty panel parts the two sides, so that this curve may jump.
-    energy = at + width * np.concatenate([side - 1, [0], side])
-    bend = np.concatenate([side, [0], side - 1]) / 2
-    tent = np.concatenate([side, [1], 1 - side]) / 2
-    name = f"Handover at {at:g} GeV"
-    causes = (Nuisance(HANDOVERS, name), *jumps)
-    errors = compressed(np.vstack([gap * tent, np.outer(list(jumps.values()), bend)]))
-    limits, curve = (at - width, at + width), (energy, gap * bend, *errors)
-    return Part(name, name, "Handovers", JOIN, limits, *curve, causes, {"gap": float(gap)})
+    ramp = halved(np.linspace(0, 1, _PANELS + 1))
+    energy = handover + width * np.concatenate([ramp - 1, [0], ramp])
+    # `bend` raises the lower side by half a unit jump, and lowers the upper. `tent` raises both.
+    bend = np.concatenate([ramp, [0], ramp - 1]) / 2
+    tent = np.concatenate([ramp, [1], 1 - ramp]) / 2
+
+    name = f"Handover at {handover:g} GeV"
+    closed_shifts = np.outer(list(jumps.values()), bend)
+    rows = np.vstack([gap * bend, gap * tent, closed_shifts])
+    causes = [Nuisance(HANDOVERS, name), *jumps]
+    return Draft(energy, rows, causes).part(name, "Handovers", JOIN, gap=float(gap))

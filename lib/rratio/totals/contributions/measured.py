@@ -1,0 +1,201 @@
+"""The part of the sum that a channel's measurements give."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...errors import quietly
+from ...measurements import Measurements
+from ...physics import cautions
+from ...physics.constants import RESONANCES
+from ...physics.observables import resolve
+from ...physics.resolution import halved, simpson
+from ...support.arrays import Floats
+from ...tgp.inference import extend, fit
+from ...tgp.posterior.goodness import misfits
+from ...tgp.posterior.mixture import MixturePosterior, SplitCurve
+from ...tgp.settings import MOST_DRAWS, Settings
+from ..channels.channel_tables import Channel, reach
+from ..channels.recipes import Recipe
+from ..parts.curves import CHANNEL, DISAGREEMENT, INCLUSIVE, RADIATION, Nuisance, Part, panels
+from .breakdown import broken_down
+from .draft import Draft
+from .stretches import carried_to_ends
+
+#: About what final-state radiation adds to a charged channel. Few tables say if they include it.
+FINAL_STATE_RADIATION = 0.0075
+
+_PEAK_WIDTHS = 1.5  # Nodes are twice as dense within so many widths of a narrow peak.
+
+# A fit is long enough when the Monte Carlo error of a_mu is under either of these.
+_MCSE = 0.045e-10  # This keeps the total's under 0.05e-10.
+_MCSE_OVER_SD = 0.01
+
+_DRAWS_PER_SAMPLE = 1.5  # A first guess at the draws that make one effective sample.
+_GROWTH_IF_UNCONVERGED = 1.4
+_MOST_GROWTH = 2  # Before the margin. A short chain's Monte Carlo error is itself rough.
+_MARGIN = 1.15
+_MOST_DRAWS_IF_SUSPECT = 600  # A fit that must bend to a mistaken table could run for minutes.
+_CUT_SHORT = "This fit was cut short and has not converged. Check the added table."
+
+
+class _ChannelFit(NamedTuple):
+    """A fit, its curve with the pulls integrated out, and the convergence checks that it fails."""
+
+    posterior: MixturePosterior
+    curve: SplitCurve
+    failures: list[str]
+
+
+def fitted_part(channel: Channel, whole: bool = True, **options: Any) -> Part:
+    """Fit a channel, and give its curve the errors and the multiple that it has in a sum.
+
+    Args:
+        channel: Its recipe and tables.
+        whole: Whether to carry the curve past its points, to both ends of the channel's range.
+        options: Arguments of `rratio.fit`, in place of the recipe's.
+
+    Returns:
+        The channel's part. Any doubts about the fit are in its `details`, and give no warning.
+    """
+    recipe = channel.recipe
+    data, source_causes = channel.points()
+    energy = _nodes(recipe, data)
+
+    most_draws = _MOST_DRAWS_IF_SUSPECT if channel.is_suspect else MOST_DRAWS
+    fitted = _converged_fit(data, channel.fit_options(data) | options, energy, most_draws)
+    curve = broken_down(fitted.posterior, fitted.curve, energy, source_causes)
+    details = _details(channel, data, fitted, curve)
+
+    if whole:
+        curve = carried_to_ends(curve, recipe, fitted.posterior.envelope)
+    curve = _with_radiation_errors(curve, recipe)
+    curve = curve._replace(rows=recipe.multiple * curve.rows)
+
+    method = CHANNEL if recipe.threshold else INCLUSIVE
+    part = curve.part(recipe.name, recipe.group, method, recipe.title, **details)
+    low, high = part.limits
+    return replace(part, limits=(max(low, recipe.counted[0]), high))
+
+
+def _nodes(recipe: Recipe, data: Measurements) -> Floats:
+    """The energies at which to keep the fit: from its first point to the last that counts."""
+    first, last = reach(data)
+    low = max(first, recipe.threshold)
+    high = min(last, recipe.counted[1])
+    counted_from = float(np.clip(recipe.counted[0], low, high))
+    ends = panels(low, counted_from, high)
+
+    # Straight lines between the usual nodes would cut a per cent off the top of a peak.
+    for peak in filter(None, recipe.peaks.split(",")):
+        mass, width = RESONANCES[peak]
+        finer = halved(ends)
+        ends = np.union1d(ends, finer[np.abs(finer - mass) < _PEAK_WIDTHS * width])
+    return halved(ends)
+
+
+def _a_mu_weights(energy: Floats) -> Floats:
+    """The weights that turn R at the nodes into a_mu."""
+    panel_ends = energy[::2]
+    return simpson([resolve("a_mu")], panel_ends)[0]
+
+
+def _converged_fit(
+    data: Measurements, options: dict[str, Any], energy: Floats, most_draws: int
+) -> _ChannelFit:
+    """Fit the points. If `ess` is among the options, lengthen the chains until they will do.
+
+    They then start with draws enough for that `ess`, and go on until they have converged and the
+    Monte Carlo error of a_mu is small, or each has `most_draws`.
+    """
+    options = dict(options)
+    ess = options.pop("ess")
+    if ess:
+        options["draws"] = math.ceil(_DRAWS_PER_SAMPLE * ess / Settings.chains)
+    running = {name: options[name] for name in ("jobs", "progress") if name in options}
+    weights = _a_mu_weights(energy)
+
+    with quietly():  # The part's details hold the doubts.
+        posterior = fit(data, **options)
+        while True:
+            assert isinstance(posterior, MixturePosterior)
+            curve = posterior.split_curve(weights, energy)
+            failures = posterior.diagnostics.failures(integrates_pulls=True)
+            shortfall = _shortfall(curve)
+            draws = posterior.settings.draws
+
+            will_do = shortfall <= 1 and not failures
+            if will_do or not ess or draws >= most_draws:
+                return _ChannelFit(posterior, curve, failures)
+
+            growth = _MARGIN * min(shortfall, _MOST_GROWTH)
+            if failures:
+                growth = max(_GROWTH_IF_UNCONVERGED, growth)
+            posterior = extend(posterior, min(math.ceil(growth * draws), most_draws), **running)
+
+
+def _shortfall(curve: SplitCurve) -> float:
+    """How many times longer the chains must be for a small Monte Carlo error of a_mu."""
+    a_mu = curve.integral
+    wanted = max(_MCSE, _MCSE_OVER_SD * a_mu.covariance[0, 0] ** 0.5)
+    return (a_mu.mcse[0] / wanted) ** 2
+
+
+def _details(
+    channel: Channel, data: Measurements, fitted: _ChannelFit, curve: Draft
+) -> dict[str, Any]:
+    """What a part records of its fit. `data` are the channel's points, and `curve` spans them."""
+    posterior = fitted.posterior
+    experiments = posterior.experiments()
+    scatter = posterior.disagreement()
+    low, high = curve.energy[[0, -1]].tolist()
+
+    a_mu = fitted.curve.integral
+    sd = np.sqrt(a_mu.covariance[0, 0])
+    error_cautions = cautions.doubtful_errors(
+        posterior, [resolve("a_mu")], (low, high), a_mu, _error_without_disagreement(curve)
+    )
+
+    doubts = posterior.doubts_given(fitted.failures)
+    if fitted.failures and channel.is_suspect:
+        doubts = [_CUT_SHORT]
+
+    return {
+        "n_points": len(posterior.data),
+        "chi2": sum(agreement.chi2 for agreement in experiments.values()),
+        "measured": [low, high],
+        "experiments": {name: agreement._asdict() for name, agreement in experiments.items()},
+        "disagreement": scatter._asdict() if scatter else None,
+        "simulated": posterior.data.simulated,
+        "ess_bulk": posterior.diagnostics.ess_bulk,
+        "r_hat": posterior.diagnostics.r_hat,
+        "cautions": error_cautions,
+        "mcse_over_sd": float(a_mu.mcse[0] / sd),
+        "sd_mcse_over_sd": float(a_mu.sd_mcse[0] / sd),
+        "converged": not fitted.failures,
+        "doubts": doubts,
+        "notes": misfits(data, posterior.residuals(), channel.table_of_point),
+        "data": [table.name for table in channel.tables],
+        "multiple": channel.recipe.multiple,
+    }
+
+
+def _error_without_disagreement(curve: Draft) -> Floats:
+    """The error of the curve's a_mu that the experiments state, shape (1,)."""
+    deviations = [row for row, cause in enumerate(curve.causes) if cause.kind == DISAGREEMENT]
+    stated_shifts = np.delete(curve.shifts, deviations, axis=0)
+    return np.linalg.norm(stated_shifts @ _a_mu_weights(curve.energy)[:, None], axis=0)
+
+
+def _with_radiation_errors(curve: Draft, recipe: Recipe) -> Draft:
+    """Add the doubt on final-state radiation, which all channels share, and the channel's own."""
+    sizes = {
+        "final-state radiation": recipe.radiation * FINAL_STATE_RADIATION,
+        f"{recipe.name}: radiation": recipe.doubt,
+    }
+    for key, size in sizes.items():
+        if size:
+            curve = curve.with_error(Nuisance(RADIATION, key), size * curve.mean)
+    return curve
