@@ -37,17 +37,21 @@ def fit(
     checkpoint: str | PathLike[str] | None = None,
     progress: bool | None = None,
 ) -> Posterior:
-    """Fit a curve to measurements. An unconverged fit gives a `ResultWarning`.
+    """Fit a curve to measurements, with a treed Gaussian process.
+
+    A tree cuts the range of energy into leaves, each with its own Gaussian process, so the curve
+    may be smooth in one place and sharp in the next. The result averages over the trees.
 
     Args:
-        data: From `read`, `combine` or `Measurements`.
+        data: From `read`, `combine` or `Measurements`. For the R-ratio, x is in GeV.
         peaks: Narrow resonances to make an envelope of: "omega,phi", "rho", or "MASS:WIDTH" in GeV.
         model: "tgp", the treed GP; "gp", one leaf; or "naive", the points joined by straight lines.
         method: "rjmcmc", or "exact" for independent draws and the evidence. The ordinary GP is
             integrated on a grid under either, unless its errors are correlated.
         prior: "paper", scaled only if the data lie outside it; "robust"; or a `Prior`. By default
-            the paper's, or the robust one if there is an envelope.
-        envelope: A positive function of x. The GP fits y over it, and is multiplied back.
+            the paper's, or the robust one if there are peaks or an envelope.
+        envelope: A positive function of an array of x. The GP fits y over it, and the result is
+            multiplied back. Give this or `peaks`.
         disagreement: Whether each experiment may deviate from the curve, by a learned multiple of
             the precision that it states. A fraction sets the prior's mean deviation for an
             experiment of median precision; True takes 1.5 times that precision.
@@ -63,11 +67,35 @@ def fit(
         checkpoint: A file in which the chains are saved every few seconds, and from which the
             same call goes on if it was stopped.
         progress: Whether to show a progress bar. By default, only in a terminal.
+
+    Returns:
+        The posterior of the curve, to pass to `integrate`, or to ask for its `mean`, `sd` and
+        `notes`.
+
+    Raises:
+        InputError: If an argument is wrong, or the model or method cannot take these data.
+
+    Warns:
+        ResultWarning: If the fit has not converged. `extend` runs it for longer.
+
+    Example:
+        Recover a parabola from 30 noisy points:
+
+        >>> import numpy as np
+        >>> import rratio
+        >>> x = np.linspace(1, 2, 30)
+        >>> y = np.random.default_rng(0).normal(x**2, 0.02)
+        >>> posterior = rratio.fit(rratio.Measurements(x, y, 0.02), draws=300)
+        >>> posterior.mean([1.1, 1.7]).round(1)
+        array([1.2, 2.9])
+        >>> posterior.sd([1.1, 1.7]).round(2)
+        array([0.01, 0.01])
     """
     if peaks:
         if envelope is not None:
             raise InputError("peaks make an envelope. Give peaks or envelope, not both.")
         envelope = envelope_of(peaks)
+
     return inference.fit(
         data,
         model=model,

@@ -7,6 +7,9 @@ import numpy as np
 from ..measurements import BookedMatrix, Measurements, Source
 from ..support.netcdf import Contents, Format
 
+#: The prefix on the arrays of the points that were fitted, where those are not the measurements.
+REDUCED = "reduced_"
+
 _DIMENSIONS = {
     "x": ("point",),
     "y": ("point",),
@@ -38,34 +41,63 @@ _DIMENSIONS = {
     # Version 4 adds this. Without it, all of a covariance counts as statistical.
     "booked_covariance": ("matrix", "point", "other_point"),
 }
-_DIMENSIONS |= {f"reduced_{name}": dimensions for name, dimensions in _DIMENSIONS.items()}
-_DIMENSIONS["reduced_source_size"] = ("reduced_source", "point")
-# The fields of `Measurements` that are saved just as they are.
-_PLAIN_ARRAYS = ("x", "y", "error", "bins", "covariance", "energy_error")
-_PLAIN_DETAILS = ("name", "simulated", "notes")
+# The fitted points are as many as the measurements, but may have more sources.
+_DIMENSIONS |= {REDUCED + name: dimensions for name, dimensions in _DIMENSIONS.items()}
+_DIMENSIONS[REDUCED + "source_size"] = ("reduced_source", "point")
+
 FIT = Format("fit", 4, _DIMENSIONS, "rratio fit --out")
 
 
 def packed(data: Measurements) -> Contents:
-    experiments, experiment = np.unique(data.experiment, return_inverse=True)
-    arrays = {name: getattr(data, name) for name in _PLAIN_ARRAYS}
-    arrays |= {"experiment": experiment, "source_size": np.array([s.size for s in data.sources])}
-    arrays["averaged"] = data.averaged.astype(np.int8)
-    arrays["booked_covariance"] = np.array([matrix.covariance for matrix in data.matrices])
-    details = {name: getattr(data, name) for name in _PLAIN_DETAILS}
-    details["matrices"] = [[matrix.name, matrix.is_systematic] for matrix in data.matrices]
-    sources = [[source.name, source.uncertainty] for source in data.sources]
-    return arrays, details | {"experiments": experiments.tolist(), "sources": sources}
+    """Measurements as arrays of numbers, and details that go as JSON."""
+    labels, label_of_point = np.unique(data.experiment, return_inverse=True)
+    arrays = {
+        "x": data.x,
+        "y": data.y,
+        "error": data.error,
+        "bins": data.bins,
+        "covariance": data.covariance,
+        "energy_error": data.energy_error,
+        "experiment": label_of_point,
+        "source_size": np.array([source.size for source in data.sources]),
+        "averaged": data.averaged.astype(np.int8),
+        "booked_covariance": np.array([matrix.covariance for matrix in data.matrices]),
+    }
+    details = {
+        "name": data.name,
+        "simulated": data.simulated,
+        "notes": data.notes,
+        "matrices": [[matrix.name, matrix.is_systematic] for matrix in data.matrices],
+        "experiments": labels.tolist(),
+        "sources": [[source.name, source.uncertainty] for source in data.sources],
+    }
+    return arrays, details
 
 
 def unpacked(arrays: dict[str, Any], details: dict[str, Any]) -> Measurements:
-    sources = zip(details["sources"], arrays.get("source_size", ()), strict=True)
-    matrices = zip(details.get("matrices", ()), arrays.get("booked_covariance", ()), strict=True)
+    """Undo `packed`. A file leaves out empty arrays, and an older one lacks the later ones."""
+    sources = []
+    sizes = arrays.get("source_size", ())
+    for (name, uncertainty), size in zip(details["sources"], sizes, strict=True):
+        sources.append(Source(name, size, uncertainty))
+
+    matrices = []
+    covariances = arrays.get("booked_covariance", ())
+    for (name, is_systematic), values in zip(details.get("matrices", ()), covariances, strict=True):
+        matrices.append(BookedMatrix(name, is_systematic, values))
+
     return Measurements(
-        matrices=[BookedMatrix(name, kind, values) for (name, kind), values in matrices],
-        **{name: arrays[name] for name in _PLAIN_ARRAYS if name in arrays},
-        **{name: details[name] for name in _PLAIN_DETAILS},
-        sources=[Source(name, size, uncertainty) for (name, uncertainty), size in sources],
+        x=arrays["x"],
+        y=arrays["y"],
+        error=arrays["error"],
+        covariance=arrays.get("covariance"),
+        sources=sources,
         experiment=np.array(details["experiments"])[arrays["experiment"]],
+        bins=arrays.get("bins"),
         averaged=arrays.get("averaged", False),
+        energy_error=arrays.get("energy_error", 0.0),
+        name=details["name"],
+        simulated=details["simulated"],
+        notes=details["notes"],
+        matrices=matrices,
     )

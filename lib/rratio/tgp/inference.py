@@ -1,5 +1,10 @@
-"""Fitting measurements: the choice of model and method."""
+"""Fitting measurements: the choice of model and method.
 
+A fit checks its arguments, reduces the measurements to points of g = y / h, and draws trees for
+them: by chains in `parallel_chains`, or independently in `exact`.
+"""
+
+import inspect
 import math
 import warnings
 from dataclasses import replace
@@ -10,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError, ResultWarning, is_quiet
-from ..measurements import Measurements
+from ..measurements import Measurements, Source
 from ..support.arrays import Floats
 from ..support.files import check_writable
 from ..support.interrupts import defer_interrupt
@@ -26,10 +31,15 @@ from .posterior.gridded import NaivePosterior
 from .posterior.loading import load
 from .posterior.mixture import MixturePosterior
 from .prior import Prior, chosen_prior
+from .sampler.moves import Target
 from .settings import MOST_DRAWS, Settings
 
 _ROUGH = Settings(chains=1, draws=25, burn_in=24, thin=1)
-_FIRST_DRAWS, _GROWTH, _SMALL_SOURCE = 200, 1.5, 0.005
+# A run to a given ESS starts with a few more draws than that in all, and then grows by stages.
+_FEWEST_FIRST_DRAWS = 200
+_FIRST_DRAWS_PER_SAMPLE = 1.25
+_GROWTH = 1.5
+_SMALL_SOURCE = 0.005  # The largest size that the exact solver lets through.
 
 
 def fit(
@@ -51,77 +61,46 @@ def fit(
     checkpoint: str | PathLike[str] | None = None,
     progress: bool | None = None,
 ) -> Posterior:
-    """Fit a curve to measurements. An unconverged fit gives a `ResultWarning`.
+    """Fit a curve f(x) to points (x, y, error), and return its posterior.
 
-    Args:
-        data: From `read`, `combine` or `Measurements`.
-        model: "tgp", the treed GP; "gp", one leaf; or "naive", the points joined by straight lines.
-        method: "rjmcmc", or "exact" for independent draws and the evidence. The ordinary GP is
-            integrated on a grid under either, unless its errors are correlated.
-        prior: "paper", scaled only if the data lie outside it; "robust"; or a `Prior`. By default
-            the paper's, or the robust one if there is an envelope.
-        envelope: A positive function of x. The GP fits y over it, and is multiplied back.
-        disagreement: Whether each experiment may deviate from the curve, by a learned multiple of
-            the precision that it states. A fraction sets the prior's mean deviation for an
-            experiment of median precision; True takes 1.5 times that precision.
-        seed: One seed gives one result, whatever `jobs` or `scheduler`.
-        chains: How many chains, each from its own random tree.
-        draws: How many draws to keep from each chain.
-        burn_in: How many sweeps to discard first. A sweep tries each leaf and edge about once.
-        thin: How many sweeps lie between draws.
-        ess: Run until converged with this many effective samples. `draws` is then only a cap, and
-            is taken as 20,000 if it is less.
-        jobs: How many chains run at once. By default, one on each core.
-        scheduler: The address of a Dask cluster to run the chains on.
-        checkpoint: A file in which the chains are saved every few seconds, and from which the
-            same call goes on if it was stopped.
-        progress: Whether to show a progress bar. By default, only in a terminal.
+    This is `rratio.fit` without `peaks`, and the arguments are described there. In brief, `model`,
+    `prior`, `envelope` and `disagreement` say what is fitted. `method` and the arguments from
+    `seed` to `ess` say how it is drawn from. The last four do not change the result.
     """
-    settings = Settings(model, method, seed, chains, draws, burn_in, thin, ess or 0)
-    if not isinstance(data, Measurements):
-        raise InputError("fit needs Measurements: use fit(read(...)) or fit(Measurements(...)).")
-    if data.x[0] == data.x[-1]:
-        raise InputError(
-            f"{data.name} has too few points: all lie at {data.x[0]:g}. "
-            "A curve needs two energies or more; widen the range."
-        )
-    shape, deviating = Envelope.of(envelope, data.x), chosen_disagreement(data, disagreement)
-    if prior is None or isinstance(prior, str):
-        prior = chosen_prior(prior, data, None if envelope is None else shape)
-    if not isinstance(prior, Prior):
-        raise InputError("prior must be 'paper', 'robust' or a Prior, such as Prior(alpha=0.8).")
+    settings = Settings(
+        model=model,
+        method=method,
+        seed=seed,
+        chains=chains,
+        draws=draws,
+        burn_in=burn_in,
+        thin=thin,
+        ess=ess or 0,
+    )
+    _check_data(data)
+    tabulated = Envelope.of(envelope, data.x)
+    deviation_prior = chosen_disagreement(data, disagreement)
+    prior = _checked_prior(prior, data, None if envelope is None else tabulated)
+
     if model == "naive":
-        if envelope is not None or deviating:
+        if envelope is not None or deviation_prior is not None:
             raise InputError(
                 "The naive model only joins the points, so it takes no peaks, envelope or "
                 "disagreement. Leave them out, or use model tgp."
             )
         return NaivePosterior(data, prior, settings)
-    prior = replace(prior, alpha=0.0) if model == "gp" else prior
-    if method == "exact" and (deviating or not _is_nearly_independent(data)):
+
+    if model == "gp":
+        prior = replace(prior, alpha=0.0)  # A tree that never splits.
+    if method == "exact" and (deviation_prior is not None or not _is_nearly_independent(data)):
         raise InputError(
             f"The exact solver needs independent errors, and those of {data.name} are correlated. "
             "Use method rjmcmc, the default."
         )
-    reduction = reduce(data, shape, deviating, partial(_rough_fit, prior))
-    return _run(data, reduction, prior, settings, Running(jobs, scheduler, checkpoint, progress))
 
-
-def _is_nearly_independent(data: Measurements) -> bool:
-    """Whether any sources are, like undressing's, too small to move the tree or to be measured."""
-    return not (data.covariance is not None or data.energy_error.any()) and all(
-        np.abs(source.size).max() <= _SMALL_SOURCE
-        and np.linalg.norm((source.size - source.size.mean()) * data.y / data.error) < 1
-        and not source.uncertainty
-        for source in data.sources
-    )
-
-
-def _rough_fit(prior: Prior, reduction: Reduction) -> Floats:
-    """g at the points, from one short chain with a seed of its own."""
-    points = reduction.points
-    rough = sample(points, reduction, prior, _ROUGH, Running(jobs=1, progress=False))
-    return rough.mean(points.x) / reduction.envelope(points.x)
+    reduction = reduce(data, tabulated, deviation_prior, partial(_rough_fit, prior))
+    running = Running(jobs=jobs, scheduler=scheduler, checkpoint=checkpoint, progress=progress)
+    return _run(data, reduction, prior, settings, running)
 
 
 def extend(
@@ -134,58 +113,91 @@ def extend(
     checkpoint: str | PathLike[str] | None = None,
     progress: bool | None = None,
 ) -> Posterior:
-    """The fit run on to `draws` in each chain: the same as if `fit` had been asked for so many.
+    """Run a fit for longer. The result is the same as if `fit` had been asked for so many draws.
 
-    With `ess` it runs on until it has converged with that many effective samples, as `fit` does.
+    Args:
+        posterior: From `fit` or `load`. It is left as it is.
+        draws: The new total of draws in each chain.
+        ess: Run on until converged with this many effective samples, as `fit` does.
+        jobs: How many chains run at once. By default, one on each core.
+        scheduler: The address of a Dask cluster to run the chains on.
+        checkpoint: A file in which the chains are saved as they run, as for `fit`.
+        progress: Whether to show a progress bar. By default, only in a terminal.
+
+    Returns:
+        The longer fit, or `posterior` itself if it already meets `ess`.
+
+    Raises:
+        InputError: If the fit holds no draws, or already has more than `draws`, or if neither
+            `draws` nor `ess` is given.
+
+    Example:
+        >>> import rratio
+        >>> data = rratio.Measurements([1, 2, 3, 4], [5, 7, 6, 5], 0.5, name="four")
+        >>> short = rratio.fit(data, draws=150)
+        >>> rratio.extend(short, 300)
+        <Posterior: tgp of 'four', 4 x 300 draws>
     """
     if not isinstance(posterior, MixturePosterior):
         raise InputError("This result has no draws to extend. Fit with model 'tgp' or 'gp'.")
     if draws is None and not ess:
         raise InputError("Say how far to extend the fit: give the new total of draws, or ess.")
-    draws = posterior.settings.draws if draws is None else draws
-    settings = replace(posterior.settings, draws=draws, ess=ess or 0)
-    if draws < posterior.settings.draws:
+
+    done = posterior.settings.draws
+    settings = replace(posterior.settings, draws=done if draws is None else draws, ess=ess or 0)
+    if settings.draws < done:
         raise InputError(
-            f"The fit already has {posterior.settings.draws} draws in each chain. "
+            f"The fit already has {done} draws in each chain. "
             "Give the new total, which must be larger."
         )
     if settings.ess and not posterior.diagnostics.failures(settings.ess):
         return posterior
-    running = Running(jobs, scheduler, checkpoint, progress)
+
+    running = Running(jobs=jobs, scheduler=scheduler, checkpoint=checkpoint, progress=progress)
     return _run(posterior.data, posterior.reduction, posterior.prior, settings, running, posterior)
 
 
-def _resumed(
-    checkpoint: Path, data: Measurements, reduction: Reduction, prior: Prior, settings: Settings
-) -> MixturePosterior | None:
-    check_writable(checkpoint)
-    if not checkpoint.exists():
-        return None
-    earlier = load(checkpoint)
-    if (
-        isinstance(earlier, MixturePosterior)
-        and (earlier.data.digest(), earlier.prior) == (data.digest(), prior)
-        and np.array_equal(earlier.envelope.logs, reduction.envelope.logs)
-        and earlier.reduction.scatter == reduction.scatter
-        and replace(earlier.settings, draws=settings.draws) == settings
-        and earlier.settings.draws <= max(_stages(settings))
-    ):
-        return earlier
-    raise InputError(
-        f"{checkpoint} holds a fit with other data or settings. "
-        "Repeat that fit to finish it, delete the file, or choose another name."
-    )
+def _check_data(data: Measurements) -> None:
+    if not isinstance(data, Measurements):
+        raise InputError("fit needs Measurements: use fit(read(...)) or fit(Measurements(...)).")
+    if data.x[0] == data.x[-1]:
+        raise InputError(
+            f"{data.name} has too few points: all lie at {data.x[0]:g}. "
+            "A curve needs two energies or more; widen the range."
+        )
 
 
-def _stages(settings: Settings) -> list[int]:
-    """The draws in each chain at which to look at convergence. They never depend on a clock."""
-    if not settings.ess:
-        return [settings.draws]
-    cap = max(settings.draws, MOST_DRAWS)
-    stages = [min(max(_FIRST_DRAWS, math.ceil(1.25 * settings.ess / settings.chains)), cap)]
-    while stages[-1] < cap:
-        stages.append(min(math.ceil(_GROWTH * stages[-1]), cap))
-    return stages
+def _checked_prior(
+    prior: Prior | str | None, data: Measurements, envelope: Envelope | None
+) -> Prior:
+    """The prior that an argument of `fit` is or names."""
+    if isinstance(prior, Prior):
+        return prior
+    if prior is None or isinstance(prior, str):
+        return chosen_prior(prior, data, envelope)
+    raise InputError("prior must be 'paper', 'robust' or a Prior, such as Prior(alpha=0.8).")
+
+
+def _is_nearly_independent(data: Measurements) -> bool:
+    """Whether the errors are independent, but for sources that may be left out of the fit."""
+    if data.covariance is not None or data.energy_error.any():
+        return False
+    return all(_is_negligible(source, data) for source in data.sources)
+
+
+def _is_negligible(source: Source, data: Measurements) -> bool:
+    """Whether a source is too small to move the tree, and too flat for the data to measure it."""
+    is_small = np.abs(source.size).max() <= _SMALL_SOURCE
+    shape_in_errors = (source.size - source.size.mean()) * data.y / data.error
+    is_hidden = np.linalg.norm(shape_in_errors) < 1
+    return bool(is_small and is_hidden and not source.uncertainty)
+
+
+def _rough_fit(prior: Prior, reduction: Reduction) -> Floats:
+    """g at the points, from one short chain whose seed is always the same."""
+    points = reduction.points
+    rough = sample(points, reduction, prior, _ROUGH, Running(jobs=1, progress=False))
+    return rough.mean(points.x) / reduction.envelope(points.x)
 
 
 def _run(
@@ -196,51 +208,141 @@ def _run(
     running: Running,
     earlier: MixturePosterior | None = None,
 ) -> Posterior:
+    """Draw from the posterior, stage by stage, going on from a checkpoint or an earlier fit."""
     if running.checkpoint is not None:
-        earlier = _resumed(Path(running.checkpoint), data, reduction, prior, settings) or earlier
-    reduction = earlier.reduction if earlier else reduction
-    correlated = bool(reduction.points.sources) or data.covariance is not None
-    is_chain = settings.method == "rjmcmc" and (correlated or settings.model == "tgp")
-    done = earlier.settings.draws if earlier else 0
-    for draws in [stage for stage in _stages(settings) if stage >= done]:
+        saved = _checkpointed_fit(Path(running.checkpoint), data, reduction, prior, settings)
+        if saved is not None:
+            earlier = saved
+
+    done = 0
+    if earlier is not None:
+        done = earlier.settings.draws
+        reduction = earlier.reduction
+
+    for draws in _stages(settings):
+        if draws < done:
+            continue
         stage = replace(settings, draws=draws)
-        if is_chain:
-            posterior = earlier = sample(data, reduction, prior, stage, running, earlier)
+        if _needs_chains(reduction.points, settings):
+            posterior = sample(data, reduction, prior, stage, running, earlier)
         else:
             posterior = _solve(data, reduction, prior, stage, running)
-        if not (settings.ess and posterior.diagnostics.failures(settings.ess)):
+
+        if not settings.ess or not posterior.diagnostics.failures(settings.ess):
             break
-    for doubt in () if is_quiet() else posterior.doubts:
-        warnings.warn(doubt, ResultWarning, stacklevel=3)
+        earlier = posterior
+
+    if not is_quiet():
+        for doubt in posterior.doubts:
+            warnings.warn(doubt, ResultWarning, stacklevel=_level_of_user())
     return posterior
+
+
+def _stages(settings: Settings) -> list[int]:
+    """The draws in each chain at which to look at convergence. They never depend on a clock."""
+    if not settings.ess:
+        return [settings.draws]
+
+    cap = max(settings.draws, MOST_DRAWS)
+    first = math.ceil(_FIRST_DRAWS_PER_SAMPLE * settings.ess / settings.chains)
+    stages = [min(max(first, _FEWEST_FIRST_DRAWS), cap)]
+    while stages[-1] < cap:
+        stages.append(min(math.ceil(_GROWTH * stages[-1]), cap))
+    return stages
+
+
+def _needs_chains(points: Measurements, settings: Settings) -> bool:
+    """Whether to run chains. One leaf with independent errors is integrated on a grid instead."""
+    is_correlated = bool(points.sources) or points.covariance is not None
+    return settings.method == "rjmcmc" and (settings.model == "tgp" or is_correlated)
+
+
+def _level_of_user() -> int:
+    """The stack level of the first caller outside this library, to whom a warning should point."""
+    level = 0
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("rratio."):
+        frame = frame.f_back
+        level += 1
+    return level
+
+
+def _checkpointed_fit(
+    checkpoint: Path, data: Measurements, reduction: Reduction, prior: Prior, settings: Settings
+) -> MixturePosterior | None:
+    """The start of this very fit, if the file exists. A file that holds another fit is refused."""
+    check_writable(checkpoint)
+    if not checkpoint.exists():
+        return None
+
+    saved = load(checkpoint)
+    if (
+        isinstance(saved, MixturePosterior)
+        and saved.data.digest() == data.digest()
+        and saved.prior == prior
+        and np.array_equal(saved.envelope.logs, reduction.envelope.logs)
+        and saved.reduction.scatter == reduction.scatter
+        and replace(saved.settings, draws=settings.draws) == settings
+        and saved.settings.draws <= max(_stages(settings))
+    ):
+        return saved
+    raise InputError(
+        f"{checkpoint} holds a fit with other data or settings. "
+        "Repeat that fit to finish it, delete the file, or choose another name."
+    )
 
 
 @defer_interrupt()
 def _solve(
     data: Measurements, reduction: Reduction, prior: Prior, settings: Settings, running: Running
 ) -> MixturePosterior:
-    series, bounds, *_, least = target_of(replace(reduction.points, sources=()), prior)
-    count, rng = settings.chains * settings.draws, np.random.default_rng(settings.seed)
+    """Make independent draws, with no chain. Any sources are negligible, and keep their priors."""
+    target = target_of(replace(reduction.points, sources=()), prior)
+    count = settings.chains * settings.draws
+    rng = np.random.default_rng(settings.seed)
+
     if prior.alpha == 0:
         from .exact.ordinary import solve_ordinary
 
-        solution = solve_ordinary(series, bounds, count, rng)
+        solution = solve_ordinary(target.series, target.bounds, count, rng)
     else:
-        places = np.unique(series.x).size
-        if places > exact.MOST_PLACES or len(data) > exact.MOST_POINTS:
-            raise InputError(
-                f"The exact solver takes up to {exact.MOST_POINTS} points at {exact.MOST_PLACES} "
-                f"energies, and {data.name} has {len(data)} at {places}. Use method rjmcmc."
-            )
-        with (
-            workers(running.jobs, None, threads=True) as run,
-            running.bar(places, 0, "point") as bar,
-        ):
-            solver = exact.Solver(series, bounds, prior.alpha, prior.beta, least, run)
-            solver.prune_segments(bar.update)
-            solution = exact.solve(solver, count, rng)
-    pulls, spread = rng.standard_normal((count, len(data.sources))), np.ones(len(data.sources))
-    whole = [Draw(tree, own, spread) for tree, own in zip(solution.trees, pulls, strict=True)]
-    draws = Draws.of([whole[chain :: settings.chains] for chain in range(settings.chains)])
-    evidence = solution.log_evidence + reduction.log_jacobian, solution.accuracy
-    return MixturePosterior(data, reduction, prior, settings, draws, None, *evidence, running.jobs)
+        solution = _sum_over_trees(data.name, target, count, rng, running)
+
+    pulls = rng.standard_normal((count, len(data.sources)))
+    spread = np.ones(len(data.sources))
+    draws = [Draw(tree, row, spread) for tree, row in zip(solution.trees, pulls, strict=True)]
+    dealt_to_chains = [draws[chain :: settings.chains] for chain in range(settings.chains)]
+
+    return MixturePosterior(
+        data=data,
+        reduction=reduction,
+        prior=prior,
+        settings=settings,
+        draws=Draws.of(dealt_to_chains),
+        log_evidence=solution.log_evidence + reduction.log_jacobian,
+        accuracy=solution.accuracy,
+        jobs=running.jobs,
+    )
+
+
+def _sum_over_trees(
+    name: str, target: Target, count: int, rng: np.random.Generator, running: Running
+) -> exact.Solution:
+    """Run the exact solver for `count` trees, with a progress bar."""
+    points = target.series.x.size
+    places = np.unique(target.series.x).size
+    if places > exact.MOST_PLACES or points > exact.MOST_POINTS:
+        raise InputError(
+            f"The exact solver takes up to {exact.MOST_POINTS} points at {exact.MOST_PLACES} "
+            f"energies, and {name} has {points} at {places}. Use method rjmcmc."
+        )
+
+    with (
+        workers(running.jobs, None, threads=True) as run,
+        running.bar(places, 0, "point") as bar,
+    ):
+        solver = exact.Solver(
+            target.series, target.bounds, target.alpha, target.beta, target.least, run
+        )
+        solver.prune_segments(bar.update)
+        return exact.solve(solver, count, rng)

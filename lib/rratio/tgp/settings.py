@@ -1,28 +1,46 @@
 """How a fit is run."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..errors import unknown_name, whole_number
 
 MODELS = ("tgp", "gp", "naive")
 METHODS = ("rjmcmc", "exact")
-#: The whole numbers that set up the chains: the least value of each, and what it means.
-COUNTS = {
-    "seed": (0, "the seed of the random numbers"),
-    "chains": (1, "the number of chains"),
-    "draws": (1, "draws kept from each chain"),
-    "burn_in": (0, "sweeps discarded at the start of each chain"),
-    "thin": (1, "sweeps between kept draws"),
-}
-_LEAST = {name: least for name, (least, _) in COUNTS.items()} | {"ess": 0}
-#: A run to a given ESS stops here, unless `draws` is larger.
-MOST_DRAWS = 20_000
 PRIORS = ("paper", "robust")
+#: A run to a given ESS stops at so many draws in each chain, unless `draws` is larger.
+MOST_DRAWS = 20_000
+
+
+class _Count(NamedTuple):
+    least: int
+    meaning: str
+
+
+#: The whole numbers that set up the chains.
+COUNTS = {
+    "seed": _Count(least=0, meaning="the seed of the random numbers"),
+    "chains": _Count(least=1, meaning="the number of chains"),
+    "draws": _Count(least=1, meaning="draws kept from each chain"),
+    "burn_in": _Count(least=0, meaning="sweeps discarded at the start of each chain"),
+    "thin": _Count(least=1, meaning="sweeps between kept draws"),
+}
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The arguments of `fit` that decide its result, besides the data and the prior."""
+    """The arguments of `fit` that decide its result, besides the data and the prior.
+
+    Attributes:
+        model: One of `MODELS`.
+        method: One of `METHODS`.
+        seed: The seed of the random numbers.
+        chains: The number of chains.
+        draws: How many draws are kept from each chain.
+        burn_in: How many sweeps are discarded at the start of each chain.
+        thin: How many sweeps lie between kept draws.
+        ess: The effective sample size to run until, or 0 to run for just `draws`.
+    """
 
     model: str = "tgp"
     method: str = "rjmcmc"
@@ -38,5 +56,8 @@ class Settings:
             raise unknown_name("model", str(self.model), MODELS)
         if self.method not in METHODS:
             raise unknown_name("method", str(self.method), METHODS)
-        for name, least in _LEAST.items():
-            vars(self)[name] = whole_number(name, getattr(self, name), least)
+
+        # Each is stored as a plain int, since a NumPy one cannot be saved as JSON.
+        for name, count in COUNTS.items():
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), count.least))
+        object.__setattr__(self, "ess", whole_number("ess", self.ess, 0))

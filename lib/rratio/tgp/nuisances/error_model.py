@@ -1,7 +1,13 @@
 """The correlated errors of a data set, as pulls b ~ N(0, spread^2) and z ~ N(0, 1).
 
-The likelihood is close to normal in the pulls, so it is expanded about one point. The last sources
-may be experiments' deviations, whose spreads are learned.
+    y = exp(size b + bend b^2 / 2) f(x) + loading z + independent noise.
+
+There is a b for each source, and the z carry the correlated part of a full covariance. A spread is
+1 unless it is learned: for a source with an error on its error, and for the experiments'
+deviations, which are the last sources.
+
+The likelihood is close to normal in the pulls. Its expansion about one point proposes new pulls,
+and the true likelihood accepts or rejects them.
 """
 
 from typing import NamedTuple
@@ -15,68 +21,106 @@ from ..draws import Draw
 from ..leaf.kalman import Range, Series
 from ..leaf.smoother import condition
 from ..tree import Tree
+from .correlated_noise import modes_in_pulls, noise_and_loading
 from .gibbs import Likelihood, draw_pulls, excess, gibbs_steps
 from .pull_scales import NO_DEVIATIONS, Hierarchy, draw_spread, spread_of
 from .removal import Places, Systematics, whiten, without_systematics
 
-_NEWTON_STEPS, _STEPS_PER_SCALE, _POINTS_PER_STEP = 3, (8, 24), 45
-
-
-def split_covariance(
-    covariance: Floats, always: np.ndarray | bool = False
-) -> tuple[Floats, Floats]:
-    """(noise, loading) with covariance = diag(noise) + loading loading'.
-
-    The noise is as large a multiple of each point's variance given the others as can be: the more
-    there is, the more freely the tree moves. Saved pulls depend on this rule. A point has a pull
-    if it is correlated with another, or is marked in `always`.
-    """
-    noise = np.diag(covariance).copy()
-    tied = np.flatnonzero((np.count_nonzero(covariance, axis=1) > 1) | always)
-    loading = np.zeros((noise.size, tied.size))
-    if tied.size:
-        block = covariance[np.ix_(tied, tied)]
-        alone = 1 / np.diag(linalg.inv(block))
-        noise[tied] = 0.99 * alone * linalg.eigvalsh(block / np.sqrt(np.outer(alone, alone)))[0]
-        loading[tied] = linalg.cholesky(block - np.diag(noise[tied]), lower=True)
-    return noise, loading
+_NEWTON_STEPS = 3
+# The walk of the deviations' scales is cheap beside the rest of a draw if the points are many. So
+# each scale gets one step for every so many points, within limits.
+_POINTS_PER_STEP = 45
+_FEWEST_STEPS_PER_SCALE = 8
+_MOST_STEPS_PER_SCALE = 24
 
 
 class Expansion(NamedTuple):
-    """An expansion of the points about some pulls: where they are, and how they would move."""
+    """The model made linear in the pulls p, about some pulls p0.
+
+    Let y0 be the points with the effects of p0 removed, and D the slopes of the points in the
+    pulls. To first order, y0 + D p0 = f + D p + noise: a regression on D, with errors from a GP.
+
+    Attributes:
+        series: The points y0 and their noise.
+        columns: D, and last y0 + D p0. Shape (points, pulls + 1).
+        leverage: What the regression misses of the score. A source multiplies the curve's doubt
+            as well as its mean, which adds -sum(size Var(f) / noise) to its pull's gradient.
+        ties: Each row, times the pulls, is observed to be 0 +- 1.
+    """
 
     series: Series
-    columns: Floats  # One for each pull, and last the points extrapolated to pulls of zero.
-    leverage: Floats  # A source scales the curve's doubt as well as its mean.
+    columns: Floats
+    leverage: Floats
     ties: Floats
 
     def linearised(self, tree: Tree) -> tuple[Floats, Floats]:
-        """The information and the score of the pulls near here, with the curve integrated out."""
-        white = whiten(self.series, tree, self.columns)
-        products = white.T @ white
-        return products[:-1, :-1] + self.ties.T @ self.ties, products[:-1, -1] - self.leverage
+        """The information and the score in log p(y | p) = score p - p information p / 2 + const.
+
+        With the curve integrated out the points have a covariance K, and these are the two sides
+        of generalised least squares: D' K^-1 D, and D' K^-1 (y0 + D p0).
+        """
+        whitened = whiten(self.series, tree, self.columns)
+        products = whitened.T @ whitened
+
+        information = products[:-1, :-1] + self.ties.T @ self.ties
+        score = products[:-1, -1] - self.leverage
+        return information, score
 
     def posterior(self, tree: Tree, spread: Floats) -> tuple[Floats, Floats]:
         """The pulls' mean under that likelihood, and their precision's upper Cholesky factor."""
         information, score = self.linearised(tree)
-        prior = np.append(spread**-2, np.ones(score.size - spread.size))
-        factor = linalg.cholesky(information + np.diag(prior), check_finite=False)
-        return linalg.cho_solve((factor, False), score, check_finite=False), factor
+        prior_precision = np.ones(score.size)
+        prior_precision[: spread.size] = spread**-2
+
+        factor = linalg.cholesky(information + np.diag(prior_precision), check_finite=False)
+        mean = linalg.cho_solve((factor, False), score, check_finite=False)
+        return mean, factor
 
 
 class Windows(NamedTuple):
-    """The part of each deviation that moves all the experiments of a window together."""
+    """The part of each deviation that moves all the experiments of a window together.
 
-    shares: Floats  # Shape (deviations, windows).
+    Attributes:
+        shares: That part's height in each window, shape (deviations, windows).
+        centres: The x at which each window peaks.
+        length: How far apart the centres are.
+    """
+
+    shares: Floats
     centres: Floats
     length: float
 
 
-NO_WINDOWS = Windows(np.empty((0, 0)), np.empty(0), 1.0)
+NO_WINDOWS = Windows(shares=np.empty((0, 0)), centres=np.empty(0), length=1.0)
 
 
 class ErrorModel:
-    """The errors of a data set. Its pulls are one array: the sources' b, and then the z."""
+    """The errors of a data set. Its pulls are one array: the sources' b, and then the z.
+
+    Part of a source's size may be *common*: it moves all the points near some x alike, so no data
+    can tell it from the curve. Left in the fit, its pull would be "measured" by the curve's prior.
+    So the fit sees only the rest, and the fitted curve is the true one times exp(b common).
+
+    Args:
+        data: The points, with their sources and any full covariance.
+        bend: The second derivative of each source's exponent, shape (points, sources).
+        hierarchy: The prior on the spreads of the deviations, which are the last sources.
+        as_measured: Whether each source's mean size is common. The curve's prior then describes
+            it as the points see it on average, and a flat source cannot move the fit.
+        ties: Each row, times the first pulls, is observed to be 0 +- 1.
+        windows: What is common in the deviations.
+
+    Attributes:
+        x: Each point's x.
+        places: The distinct x, rising.
+        place_of_point: Each point's index in `places`.
+        sources: The number of pulls b.
+        count: The number of all the pulls.
+        deviations: The slice of the pulls that are deviations.
+        systematics: The points and each pull's effect on them, less the common parts.
+        uncertainty: Each source's error on its error.
+        ties: As given, with a column for every pull.
+    """
 
     def __init__(
         self,
@@ -87,110 +131,179 @@ class ErrorModel:
         ties: Floats | None = None,
         windows: Windows = NO_WINDOWS,
     ) -> None:
-        """A source's exponent gains bend b^2 / 2, if `bend` is given.
-
-        Each row of `ties`, times the first pulls, is observed to be 0 +- 1.
-
-        A prior for the curve `as_measured` describes it as the points see it on average, pulls and
-        all, so a flat source cannot move the fit. The `windows` say what the deviations have in
-        common, which is left out of the fit in the same way, so that it cannot smooth the curve.
-        """
-        self.x, none = data.x.copy(), np.zeros((len(data), 0))
+        self.x = data.x.copy()
         self.places, self.place_of_point = np.unique(self.x, return_inverse=True)
-        noise, loading = data.error**2, none
-        if data.covariance is not None:
-            is_booked = np.any([m.covariance.any(axis=1) for m in data.matrices], axis=0)
-            noise, loading = split_covariance(data.covariance, is_booked)
+        self.hierarchy = hierarchy
+        self.uncertainty = np.array([source.uncertainty for source in data.sources])
+        self._windows = windows
         self._matrices = data.matrices
-        self.sources, self.count = len(data.sources), len(data.sources) + loading.shape[1]
+
+        noise, loading = noise_and_loading(data)
+        self.sources = len(data.sources)
+        self.count = self.sources + loading.shape[1]
         self.deviations = slice(self.sources - len(hierarchy.ceiling), self.sources)
-        self.hierarchy, self._windows = hierarchy, windows
-        self._shares = np.pad(windows.shares, [(self.sources - len(windows.shares), 0), (1, 0)])
-        size = np.reshape([s.size for s in data.sources], (-1, len(data)))
-        size -= self.common_part(self.x)[: self.sources]
-        self._shares[:, 0] = size.mean(axis=1) * as_measured
-        effects = size - self._shares[:, :1], (none if bend is None else bend).T, loading.T
-        size, bend, loading = (np.array(rows, order="C") for rows in effects)
-        self.systematics = Systematics(Series(self.x, data.y.copy(), noise), size, bend, loading)
-        self.uncertainty = np.array([s.uncertainty for s in data.sources])
-        ties = np.empty((0, 0)) if ties is None else ties
+
+        if ties is None:
+            ties = np.empty((0, 0))
         self.ties = np.pad(ties, [(0, 0), (0, self.count - ties.shape[1])])
-        # The scales' walk is cheap beside the rest of a draw if the points are many.
-        per_scale = np.clip(len(data) // _POINTS_PER_STEP, *_STEPS_PER_SCALE)
-        self._steps, every = int(per_scale * hierarchy.members.shape[1]), np.arange(self.count)
-        self._order = np.append(np.delete(every, self.deviations), every[self.deviations])
+
+        if bend is None:
+            bend = np.zeros((len(data), 0))
+        sizes = np.reshape([source.size for source in data.sources], (-1, len(data)))
+        self._shares, sizes = _split_off_common(sizes, self.x, windows, as_measured)
+        self.systematics = Systematics(
+            points=Series(self.x, data.y.copy(), noise),
+            size=np.array(sizes, order="C"),
+            bend=np.array(bend.T, order="C"),
+            loading=np.array(loading.T, order="C"),
+        )
+
+        every_pull = np.arange(self.count)
+        others = np.delete(every_pull, self.deviations)
+        self._deviations_last = np.append(others, every_pull[self.deviations])
+        self._scale_count = hierarchy.members.shape[1]
+        self._scale_steps = self._scale_count * _steps_per_scale(len(data))
 
     def nodes(self, x: Floats) -> Places:
-        """The smoother's view of some rising places."""
-        _, centres, length = self._windows
-        shapes = [np.ones(x.size), *(window(x, at, length) for at in centres)]
-        return Places(x, self._shares[: self.sources * self._shares.any()], np.array(shapes))
+        """Rising places, with what turns the fitted curve there into the true one."""
+        shapes = _common_shapes(x, self._windows)
+        if not self._shares.any():
+            return Places(x, self._shares[:0], shapes)  # No rows: the two curves are one.
+        return Places(x, self._shares, shapes)
 
     def common_part(self, x: Floats) -> Floats:
-        """The part of each pull's size at x that moves the true curve and leaves the fit alone."""
-        return np.pad(self._shares, [(0, self.count - self.sources), (0, 0)]) @ self.nodes(x).shapes
+        """The common part of each pull's size at x, shape (pulls, len(x)). The z have none."""
+        shares = np.pad(self._shares, [(0, self.count - self.sources), (0, 0)])
+        return shares @ _common_shapes(x, self._windows)
 
     def matrix_modes(self) -> dict[str, Floats]:
-        """Each booked matrix's independent shifts of the points, as rows of shifts of the z."""
+        """Each booked matrix, by name, as independent shifts of the z: shape (modes, pulls z)."""
         loading = self.systematics.loading.T
-        tied = np.flatnonzero(loading.any(axis=1))
-        modes = {}
-        for matrix in self._matrices:
-            sd = np.sqrt(np.diag(loading[tied] @ loading[tied].T))
-            variances, directions = linalg.eigh(matrix.among(tied).covariance / np.outer(sd, sd))
-            shifts = sd[:, None] * directions * np.sqrt(variances.clip(0))
-            modes[matrix.name] = linalg.solve_triangular(loading[tied], shifts, lower=True).T
-        return modes
+        return {matrix.name: modes_in_pulls(matrix, loading) for matrix in self._matrices}
 
     def start(self, tree: Tree) -> Draw:
         """A draw with every pull at zero, and every size as stated."""
-        scales = np.ones(self.hierarchy.members.shape[1])
-        return Draw(tree, np.zeros(self.count), np.ones(self.sources), scales)
+        return Draw(
+            tree=tree,
+            pulls=np.zeros(self.count),
+            spread=np.ones(self.sources),
+            scales=np.ones(self._scale_count),
+        )
 
     def series(self, pulls: Floats) -> Series:
-        """The data with these pulls' effects removed."""
+        """The points with these pulls' effects removed, which leaves them independent."""
         if not self.count:
             return self.systematics.points
-        return without_systematics(self.systematics, pulls)[0]
+        series, _log_jacobian = without_systematics(self.systematics, pulls)
+        return series
 
     def factor(self, series: Series) -> Floats:
         """The factor that the sources put on each point, given the series without them."""
+        # Removing the factor divided the noise by its square.
         return np.sqrt(self.systematics.points.noise / series.noise)
 
     def expand_at(self, tree: Tree, pulls: Floats, mean: Range) -> Expansion:
-        series, (_, size, bend, loading) = self.series(pulls), self.systematics
+        """Expand the model about these pulls. `mean` is the range of a leaf's mean."""
+        series = self.series(pulls)
         given = condition(series, self.places, tree, mean)
-        curve, variance = given.mean[self.place_of_point], given.variance[self.place_of_point]
-        size = size + bend * pulls[: self.sources, None] if bend.size else size
-        design = np.vstack([size * curve, loading / self.factor(series)])
-        columns = np.ascontiguousarray(np.vstack([design, series.y + pulls @ design]).T)
-        leverage = np.append(size @ (variance / series.noise), np.zeros(len(loading)))
+        curve = given.mean[self.place_of_point]
+        variance = given.variance[self.place_of_point]
+
+        # The slope in b of each exponent, size b + bend b^2 / 2.
+        size = self.systematics.size
+        if self.systematics.bend.size:
+            size = size + self.systematics.bend * pulls[: self.sources, None]
+
+        slopes_in_b = size * curve
+        slopes_in_z = self.systematics.loading / self.factor(series)
+        slopes = np.vstack([slopes_in_b, slopes_in_z])
+        at_zero_pulls = series.y + pulls @ slopes
+        columns = np.ascontiguousarray(np.vstack([slopes, at_zero_pulls]).T)
+
+        leverage = np.zeros(self.count)
+        leverage[: self.sources] = size @ (variance / series.noise)
         return Expansion(series, columns, leverage, self.ties)
 
     def expand_at_mode(self, tree: Tree, mean: Range) -> Expansion:
-        """The expansion about the best pulls for this tree, by Gauss-Newton steps from zero."""
+        """Expand about the best pulls for this tree, found by Gauss-Newton steps from zero."""
         expansion = self.expand_at(tree, np.zeros(self.count), mean)
-        for _ in range(_NEWTON_STEPS if self.sources else 0):
-            centre = expansion.posterior(tree, np.ones(self.sources))[0]
-            expansion = self.expand_at(tree, centre, mean)
+        if not self.sources:
+            return expansion  # The model is already linear in the z.
+
+        for _ in range(_NEWTON_STEPS):
+            best_pulls, _factor = expansion.posterior(tree, np.ones(self.sources))
+            expansion = self.expand_at(tree, best_pulls, mean)
         return expansion
 
     def update(
         self, expansion: Expansion, draw: Draw, mean: Range, rng: np.random.Generator
     ) -> Draw:
-        """New pulls, spreads and scales. The expansion must not depend on these pulls."""
-        tree, pulls, _, scales = draw
-        linear, logs = expansion.linearised(tree), np.log(scales)
-        likelihood = Likelihood(self.systematics, tree, mean, self.ties, *linear)
+        """Draw new pulls, spreads and scales, given the draw's tree.
+
+        The expansion must not depend on the draw's pulls, or its proposals would bias the chain.
+        """
+        information, score = expansion.linearised(draw.tree)
+        likelihood = Likelihood(self.systematics, draw.tree, mean, self.ties, information, score)
+        log_scales = np.log(draw.scales)
+        pulls = draw.pulls
         spread = np.ones(self.sources)
+
         if self.uncertainty.any():
-            spread[self.deviations] = spread_of(self.hierarchy, logs)
-            trial = gibbs_steps(likelihood, spread, pulls, self.uncertainty, rng)
-            trial = np.append(trial, pulls[self.sources :])
-            if excess(likelihood, trial) > excess(likelihood, pulls) - rng.exponential():
-                pulls = trial
+            spread[self.deviations] = spread_of(self.hierarchy, log_scales)
+            pulls = self._jump_with_errors_on_errors(likelihood, spread, pulls, rng)
             spread *= draw_spread(pulls, self.uncertainty, rng)
-        state = spread, pulls, logs, self._steps
-        pulls, logs = draw_pulls(likelihood, self.hierarchy, self._order, *state, rng)
-        spread[self.deviations] = spread_of(self.hierarchy, logs)
-        return Draw(tree, pulls, spread, np.exp(logs))
+
+        pulls, log_scales = draw_pulls(
+            likelihood,
+            self.hierarchy,
+            self._deviations_last,
+            spread,
+            pulls,
+            log_scales,
+            self._scale_steps,
+            rng,
+        )
+        spread[self.deviations] = spread_of(self.hierarchy, log_scales)
+        return Draw(tree=draw.tree, pulls=pulls, spread=spread, scales=np.exp(log_scales))
+
+    def _jump_with_errors_on_errors(
+        self, likelihood: Likelihood, spread: Floats, pulls: Floats, rng: np.random.Generator
+    ) -> Floats:
+        """A Metropolis step of the b, proposed by many Gibbs steps under the normal likelihood.
+
+        Those steps are reversible for the normal likelihood times the prior. So the acceptance
+        ratio holds only the excess of the true likelihood over the normal one.
+        """
+        trial_b = gibbs_steps(likelihood, spread, pulls, self.uncertainty, rng)
+        trial = np.append(trial_b, pulls[self.sources :])
+
+        log_uniform = -rng.exponential()
+        if excess(likelihood, trial) > excess(likelihood, pulls) + log_uniform:
+            return trial
+        return pulls
+
+
+def _common_shapes(x: Floats, windows: Windows) -> Floats:
+    """The shapes that common parts are made of, one to a row: a constant, then each window."""
+    by_window = [window(x, centre, windows.length) for centre in windows.centres]
+    return np.array([np.ones(x.size), *by_window])
+
+
+def _split_off_common(
+    sizes: Floats, x: Floats, windows: Windows, as_measured: bool
+) -> tuple[Floats, Floats]:
+    """Each source's share of each common shape, and what is left of its size at the points."""
+    deviations, window_count = windows.shares.shape
+    shares = np.zeros((len(sizes), 1 + window_count))
+    shares[len(sizes) - deviations :, 1:] = windows.shares
+    sizes = sizes - shares @ _common_shapes(x, windows)
+
+    if as_measured:
+        shares[:, 0] = sizes.mean(axis=1)
+        sizes = sizes - shares[:, :1]
+    return shares, sizes
+
+
+def _steps_per_scale(points: int) -> int:
+    """How many Metropolis steps each of the deviations' scales gets in one draw."""
+    return int(np.clip(points // _POINTS_PER_STEP, _FEWEST_STEPS_PER_SCALE, _MOST_STEPS_PER_SCALE))

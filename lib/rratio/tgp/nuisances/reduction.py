@@ -1,4 +1,4 @@
-"""From measurements to the points that the engine fits: values of g = y / h at single places.
+"""From measurements to the points that are fitted: values of g = y / h at single places.
 
 A bin measures its mean of h, times g at its h-weighted centre, plus a term in the curvature of g.
 An error on the scale of x is a source that moves h g sideways. The curvature and the slope of g are
@@ -11,43 +11,50 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...measurements import Measurements
+from ...measurements import Measurements, Source
 from ...support import netcdf
 from ...support.arrays import Floats, Ints
 from .. import fit_file
 from ..envelope import FLAT, Envelope
+from .bin_averages import PointView, curvature_term, log_slope, view_through
 from .disagreement import Disagreement
-from .energy_scales import CommonShift, energy_scales
+from .energy_scales import CommonShift, EnergyScales, energy_scales
 from .error_model import NO_WINDOWS, Windows
 from .pull_scales import NO_DEVIATIONS, Hierarchy
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
-_PREFIX = "reduced_"
-_IN_JSON = ("scatter", "log_jacobian", "common_shifts")
-# A file leaves out empty arrays, and an older one has no windows.
-_ABSENT = NO_DEVIATIONS._asdict() | {f"window_{k}": v for k, v in NO_WINDOWS._asdict().items()}
-
 
 class Reduction(NamedTuple):
-    """The engine's points, and how they came from the measurements.
+    """The points that are fitted, and how they came from the measurements.
 
-    Their sources are the measurements' own, then the energy scales, then the deviations.
+    Attributes:
+        points: Values of g. Their sources are those of the measurements, then those of the errors
+            on x, and then the deviations.
+        order: Which measurement each point is. Moving bins to their centres can reorder them.
+        envelope: The function h.
+        bend: The second derivative of each source's exponent, shape (points, sources), if any.
+        hierarchy: The prior on the deviations' spreads.
+        scatter: The mean of tau's prior.
+        log_jacobian: log p(measurements) less log p(points).
+        ties: What holds each peak's mean shift of x at zero, shape (peaks, first sources).
+        common_shifts: The errors of those means, which are added after the fit.
+        windows: The part of the deviations that is common to all experiments.
     """
 
     points: Measurements
-    order: Ints  # Which measurement each point is.
+    order: Ints
     envelope: Envelope = FLAT
-    bend: Floats | None = None  # Each source's second derivative, by point and source.
+    bend: Floats | None = None
     hierarchy: Hierarchy = NO_DEVIATIONS
-    scatter: float = 0.0  # The mean of tau's prior.
-    log_jacobian: float = 0.0  # log p(measurements) less log p(points).
-    ties: Floats | None = None  # Among the energy scales' pulls.
+    scatter: float = 0.0
+    log_jacobian: float = 0.0
+    ties: Floats | None = None
     common_shifts: tuple[CommonShift, ...] = ()
     windows: Windows = NO_WINDOWS
 
     @classmethod
     def plain(cls, data: Measurements) -> "Reduction":
-        return cls(data, np.arange(len(data)))
+        """The reduction of measurements that are fitted as they stand."""
+        return cls(points=data, order=np.arange(len(data)))
 
     @property
     def deviations(self) -> int:
@@ -56,39 +63,67 @@ class Reduction(NamedTuple):
 
     @property
     def named_sources(self) -> list[str]:
-        """Every source but the deviations."""
-        sources = self.points.sources
-        return [source.name for source in sources[: len(sources) - self.deviations]]
+        """The name of every source but the deviations."""
+        names = [source.name for source in self.points.sources]
+        return names[: len(names) - self.deviations]
+
+    def in_measured_order(self, by_point: Floats) -> Floats:
+        """A value for each point, put back in the order of the measurements."""
+        return by_point[np.argsort(self.order)]
 
     def packed(self) -> netcdf.Contents:
-        arrays, details = fit_file.packed(self.points)
-        arrays = {_PREFIX + name: array for name, array in arrays.items()}
-        arrays |= {"order": self.order, "bend": self.bend, "ties": self.ties}
-        arrays |= self.hierarchy._asdict()
-        arrays |= {"envelope_x": self.envelope.nodes, "envelope_log": self.envelope.logs}
-        arrays |= {"window_shares": self.windows.shares, "window_centres": self.windows.centres}
-        details["window_length"] = self.windows.length
-        details |= {name: getattr(self, name) for name in _IN_JSON}
-        return arrays, {"reduction": details | {"envelope": self.envelope.name}}
+        """The arrays and the details that a saved fit holds of this reduction."""
+        point_arrays, details = fit_file.packed(self.points)
+        arrays = {fit_file.REDUCED + name: array for name, array in point_arrays.items()}
+        arrays |= {
+            "order": self.order,
+            "bend": self.bend,
+            "ties": self.ties,
+            "members": self.hierarchy.members,
+            "ceiling": self.hierarchy.ceiling,
+            "envelope_x": self.envelope.nodes,
+            "envelope_log": self.envelope.logs,
+            "window_shares": self.windows.shares,
+            "window_centres": self.windows.centres,
+        }
+        details |= {
+            "window_length": self.windows.length,
+            "scatter": self.scatter,
+            "log_jacobian": self.log_jacobian,
+            "common_shifts": self.common_shifts,
+            "envelope": self.envelope.name,
+        }
+        return arrays, {"reduction": details}
 
     @classmethod
     def unpacked(cls, arrays: dict[str, Any], details: dict[str, Any]) -> "Reduction":
-        own = {k.removeprefix(_PREFIX): a for k, a in arrays.items() if k.startswith(_PREFIX)}
-        envelope = Envelope(arrays["envelope_x"], arrays["envelope_log"], details["envelope"])
-        saved = _ABSENT | arrays | details
-        hierarchy = Hierarchy(*(np.array(saved[name], order="C") for name in Hierarchy._fields))
-        windows = Windows(*(saved[f"window_{name}"] for name in Windows._fields))
+        """Undo `packed`, given a saved fit's arrays and its details under "reduction"."""
+        point_arrays = {
+            name.removeprefix(fit_file.REDUCED): array
+            for name, array in arrays.items()
+            if name.startswith(fit_file.REDUCED)
+        }
+        # A file leaves out empty arrays, and an older one has no windows.
+        hierarchy = Hierarchy(
+            members=np.array(arrays.get("members", NO_DEVIATIONS.members), order="C"),
+            ceiling=np.array(arrays.get("ceiling", NO_DEVIATIONS.ceiling), order="C"),
+        )
+        windows = Windows(
+            shares=arrays.get("window_shares", NO_WINDOWS.shares),
+            centres=arrays.get("window_centres", NO_WINDOWS.centres),
+            length=details.get("window_length", NO_WINDOWS.length),
+        )
         return cls(
-            fit_file.unpacked(own, details),
-            arrays["order"],
-            envelope,
-            arrays.get("bend"),
-            hierarchy,
-            details["scatter"],
-            details["log_jacobian"],
-            arrays.get("ties"),
-            tuple(CommonShift(*shift) for shift in details.get("common_shifts", ())),
-            windows,
+            points=fit_file.unpacked(point_arrays, details),
+            order=arrays["order"],
+            envelope=Envelope(arrays["envelope_x"], arrays["envelope_log"], details["envelope"]),
+            bend=arrays.get("bend"),
+            hierarchy=hierarchy,
+            scatter=details["scatter"],
+            log_jacobian=details["log_jacobian"],
+            ties=arrays.get("ties"),
+            common_shifts=tuple(CommonShift(*shift) for shift in details.get("common_shifts", ())),
+            windows=windows,
         )
 
 
@@ -98,107 +133,101 @@ def reduce(
     disagreement: Disagreement | None,
     rough_fit: Callable[[Reduction], Floats],
 ) -> Reduction:
-    """The points that the engine fits. `rough_fit` estimates g at a reduction's points."""
-    needs_fit = data.averaged.any() or data.energy_error.any()
-    if envelope is FLAT and not (disagreement or needs_fit):
+    """Turn measurements into the points that are fitted.
+
+    Args:
+        data: The measurements.
+        envelope: The function h.
+        disagreement: The prior on the experiments' deviations, if they may have any.
+        rough_fit: Estimates g at a reduction's points. Only bins and errors on x call for it.
+    """
+    needs_rough_fit = data.averaged.any() or data.energy_error.any()
+    if envelope is FLAT and disagreement is None and not needs_rough_fit:
         return Reduction.plain(data)
-    first = _reduction(data, envelope, disagreement, None)
-    if not needs_fit:
-        return first
-    return _reduction(data, envelope, disagreement, rough_fit(first)[np.argsort(first.order)])
+
+    uncorrected = _reduction(data, envelope, disagreement, g=None)
+    if not needs_rough_fit:
+        return uncorrected
+
+    g = uncorrected.in_measured_order(rough_fit(uncorrected))
+    return _reduction(data, envelope, disagreement, g)
 
 
 def _reduction(
     data: Measurements, envelope: Envelope, disagreement: Disagreement | None, g: Floats | None
 ) -> Reduction:
-    height, place = _seen(data, envelope, 0.0)
-    y, slope = data.y / height, np.zeros(len(data))
+    """The reduction given a rough g at each measurement. With none, g is taken as flat."""
+    view = view_through(data, envelope)
+    y = data.y / view.height
+    slope_of_log_g = np.zeros(len(data))
     if g is not None:
-        y -= _curvature_term(data, envelope, place, g)
-        slope = _log_slope(place, g, data.error / height)
-    sources, bend, ties = list(data.sources), [0 * y] * len(data.sources), None
-    common: tuple[CommonShift, ...] = ()
+        y -= curvature_term(data, envelope, view.place, g)
+        slope_of_log_g = log_slope(view.place, g, data.error / view.height)
+
+    reduction = Reduction(
+        points=_points_of_g(data, view, y),
+        order=np.argsort(view.place, kind="stable"),
+        envelope=envelope,
+        log_jacobian=-float(np.log(view.height).sum()),
+    )
+    # The deviations follow the precision that is stated for y, without the errors on x.
+    stated_points = reduction.points
+
     if data.energy_error.any():
-        scales = energy_scales(
-            data, envelope, lambda shift: np.log(_seen(data, envelope, shift)[0]) + shift * slope
+
+        def log_curve(shift: Floats) -> Floats:
+            return np.log(view_through(data, envelope, shift).height) + shift * slope_of_log_g
+
+        reduction = _with_errors_on_x(reduction, energy_scales(data, envelope, log_curve))
+
+    if disagreement is not None:
+        sources, hierarchy, windows = disagreement.deviations(stated_points)
+        reduction = _with_sources(reduction, sources)._replace(
+            hierarchy=hierarchy, windows=windows, scatter=disagreement.tau(data)
         )
-        ties, common = np.pad(scales.ties, [(0, 0), (len(sources), 0)]), scales.common
-        sources, bend = sources + scales.sources, bend + scales.bend
-    covariance = None if data.covariance is None else data.covariance / np.outer(height, height)
-    points = replace(
+    return reduction
+
+
+def _points_of_g(data: Measurements, view: PointView, y: Floats) -> Measurements:
+    """The measurements moved to their centres, with these values and their errors over h."""
+    covariance = None
+    matrices = []
+    if data.covariance is not None:
+        heights = np.outer(view.height, view.height)
+        covariance = data.covariance / heights
+        for matrix in data.matrices:
+            matrices.append(matrix._replace(covariance=matrix.covariance / heights))
+
+    return replace(
         data,
-        x=place,
+        x=view.place,
         y=y,
-        error=data.error / height,
+        error=data.error / view.height,
         covariance=covariance,
-        matrices=tuple(
-            matrix._replace(covariance=matrix.covariance / np.outer(height, height))
-            for matrix in data.matrices
-        ),
-        sources=tuple(sources),
+        matrices=tuple(matrices),
         averaged=np.full(len(data), False),
     )
-    order, log_jacobian = np.argsort(place, kind="stable"), -float(np.log(height).sum())
-    hierarchy, windows, scatter = NO_DEVIATIONS, NO_WINDOWS, 0.0
-    if disagreement:
-        own = points.sources[: len(data.sources)]
-        deviations, hierarchy, windows = disagreement.deviations(replace(points, sources=own))
-        points = replace(points, sources=(*points.sources, *deviations))
-        bend, scatter = bend + [0 * y] * len(deviations), disagreement.tau(data)
-    bent = np.transpose(bend)[order] if np.any(bend) else None
-    return Reduction(
-        points, order, envelope, bent, hierarchy, scatter, log_jacobian, ties, common, windows
+
+
+def _with_errors_on_x(reduction: Reduction, scales: EnergyScales) -> Reduction:
+    """Add the sources of the errors on x, which come in the order of the measurements."""
+    order = reduction.order
+    earlier_sources = [(0, 0), (len(reduction.points.sources), 0)]
+
+    bend = None
+    if np.any(scales.bend):
+        bend = np.pad(np.transpose(scales.bend)[order], earlier_sources)
+
+    sources = [replace(source, size=source.size[order]) for source in scales.sources]
+    return _with_sources(reduction, sources)._replace(
+        bend=bend, ties=np.pad(scales.ties, earlier_sources), common_shifts=scales.common
     )
 
 
-def _in_bins(
-    data: Measurements, envelope: Envelope, shift: Floats | float
-) -> tuple[Floats, Floats]:
-    """Gauss-Legendre nodes in each averaged bin, and their weights times h there."""
-    low, high = data.bins[data.averaged].T[:, :, None]
-    nodes = low + (high - low) * (1 + _NODES) / 2
-    moved = nodes + np.broadcast_to(shift, len(data))[data.averaged, None]
-    return nodes, _WEIGHTS / 2 * envelope(moved)
-
-
-def _seen(data: Measurements, envelope: Envelope, shift: Floats | float) -> tuple[Floats, Floats]:
-    """Each point's mean of h and its h-weighted centre, were its true x higher by `shift`."""
-    height, place = envelope(data.x + shift), data.x.copy()
-    nodes, weights = _in_bins(data, envelope, shift)
-    height[data.averaged] = weights.sum(axis=1)
-    centres = (weights * nodes).sum(axis=1) / weights.sum(axis=1)
-    # A centre that differs only by rounding must not count as a new place.
-    is_moved = np.abs(centres - place[data.averaged]) > 1e-9 * np.ptp(nodes, axis=1)
-    place[data.averaged] = np.where(is_moved, centres, place[data.averaged])
-    return height, place
-
-
-def _curvature_term(data: Measurements, envelope: Envelope, place: Floats, g: Floats) -> Floats:
-    """Each bin's h-weighted mean of g, less g at its centre.
-
-    g is a spline through one experiment's bins, plus the finer detail that others' points show.
-    """
-    from scipy.interpolate import CubicSpline
-
-    nodes, weights = _in_bins(data, envelope, 0.0)
-    everywhere, firsts = np.unique(place, return_index=True)
-    term, binned = np.zeros(len(data)), np.flatnonzero(data.averaged)
-    for label in np.unique(data.experiment[binned]):
-        own = data.experiment[binned] == label
-        places, first = np.unique(place[binned[own]], return_index=True)
-        if places.size >= 3:
-            spline = CubicSpline(places, g[binned[own]][first])
-            inside = (everywhere >= places[0]) & (everywhere <= places[-1])
-            detail = np.interp(nodes[own], everywhere, (g[firsts] - spline(everywhere)) * inside)
-            means = np.average(spline(nodes[own]) + detail, axis=1, weights=weights[own])
-            term[binned[own]] = means - spline(place[binned[own]])
-    return term
-
-
-def _log_slope(place: Floats, g: Floats, error: Floats) -> Floats:
-    """d ln g / dx across a typical gap, fading to zero where g is lost in the noise."""
-    places, first = np.unique(place, return_index=True)
-    step = np.median(np.diff(places))
-    below, above = (place + np.array([[-step], [step]])).clip(places[0], places[-1])
-    rise = np.interp(above, places, g[first]) - np.interp(below, places, g[first])
-    return rise / (above - below) * g / (g**2 + error**2)
+def _with_sources(reduction: Reduction, sources: list[Source]) -> Reduction:
+    """Add sources that have no bend, and whose sizes come in the order of the points."""
+    points = replace(reduction.points, sources=(*reduction.points.sources, *sources))
+    bend = reduction.bend
+    if bend is not None:
+        bend = np.pad(bend, [(0, 0), (0, len(sources))])
+    return reduction._replace(points=points, bend=bend)

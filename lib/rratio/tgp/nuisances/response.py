@@ -1,9 +1,15 @@
-"""How the curve responds to the pulls, which integrates them out and splits the error by source.
+"""How some quantities respond to the pulls, which splits their error by cause.
 
-Given the sources' spreads, the pulls b are nearly normal, with a covariance C. A quantity f of
-slope S in the pulls then has its conditional mean at f + S C grad log p(b), and gains the variance
-S C S. The gradient is the exact one, whose mean is zero for any posterior. So the linearisation
-leaves no bias in the mean: what it misses stays in the scatter of the draws.
+The symbols are those of `normal_pulls`. Given one draw's spreads, quantities with slopes S gain the
+covariance S' C S. Since C = C (I + P^-1) C, that is
+
+    S' C I C S + sum over the pulls k of s_k' s_k,    with s_k = C[k] S / sqrt(P_k).
+
+The first term comes from the noise of the points. The row s_k is the *shift* of pull k: how far
+the result would move, were that error off by one standard deviation.
+
+Where spreads are learned, C and P differ between draws. A source then has a mean shift, and more
+rows for how its shift varies. Whatever no source accounts for is statistical.
 """
 
 from typing import NamedTuple
@@ -11,126 +17,159 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Floats
-from ..draws import Draws
-from ..leaf.kalman import Range
-from ..leaf.smoother import condition, covariance_times
-from .error_model import ErrorModel
+from .normal_pulls import NormalPulls
 
+#: The key in `Response.varied` of the doubt about which experiment to trust.
+TRUST = -1
 _FAINTEST = 1e-4  # The least variance of a mode that is kept, over the largest.
 
 
 class Response(NamedTuple):
-    """Some quantities with the pulls integrated out, and the parts of their covariance."""
+    """Some quantities with the pulls integrated out, and the parts of their covariance.
 
-    values: Floats  # Their conditional means, shape (draws, quantities).
-    shifts: Floats  # How they move with each source, shape (sources, quantities).
-    # More shifts, because the spreads vary: a block for each source whose spread is learned, and
-    # last (under -1) one for the doubt about which experiment to trust.
+    Shifts are rows, whose outer products add up to a covariance.
+
+    Attributes:
+        values: The quantities' conditional means, shape (draws, quantities).
+        shifts: Each source's mean shift, shape (sources, quantities).
+        varied: More shifts, because the spreads vary: a block under the index of each source whose
+            spread is learned, and last a block under `TRUST`.
+        statistical: The rest of their covariance, but for that of the curve within a draw.
+        first_variances: What the pulls add to the first quantity's variance, in each draw.
+        by_matrix: The shifts of each booked matrix. These are still within `statistical`.
+    """
+
+    values: Floats
+    shifts: Floats
     varied: dict[int, Floats]
-    statistical: Floats  # The rest, but for the curve's covariance within a draw.
-    first_variances: Floats  # What the pulls add to the first quantity's variance, by draw.
-    # How they move with the modes of each booked matrix. The rest has not lost these.
+    statistical: Floats
+    first_variances: Floats
     by_matrix: dict[str, Floats]
 
 
-def linearise(errors: ErrorModel, mean: Range, draws: Draws, nodes: Floats) -> list[Floats]:
-    """The pulls' information and score, and the curve's slopes at the nodes over its level.
+class _Averaged(NamedTuple):
+    """Sums over the draws of the matrices of `NormalPulls`, each draw with its weight."""
 
-    Each is the average over some draws.
+    weights: Floats
+    prior_variance: Floats
+    varying: Floats
+    covariance: Floats
+
+    @classmethod
+    def of(cls, pulls: NormalPulls, weights: Floats) -> "_Averaged":
+        varying = np.tensordot(weights, pulls.varying, axes=1)
+        return cls(
+            weights=weights,
+            prior_variance=weights @ pulls.prior_variance,
+            varying=varying,
+            covariance=weights.sum() * pulls.fixed + pulls.follow @ varying @ pulls.follow.T,
+        )
+
+
+def respond(pulls: NormalPulls, values: Floats, slopes: Floats) -> Response:
+    """Integrate the pulls out of some quantities, and split the covariance that this adds.
+
+    Args:
+        pulls: Their normal posterior given each draw.
+        values: The quantities at the drawn pulls, shape (draws, quantities).
+        slopes: S, the quantities' mean slopes in the pulls, shape (pulls, quantities).
     """
-    points, common_part = nodes.searchsorted(errors.places), errors.common_part(nodes)
-    totals = [np.zeros(())] * 3
-    for tree, pulls, *_ in draws.each():
-        expansion = errors.expand_at(tree, pulls, mean)
-        forces = np.zeros((errors.count, nodes.size))
-        by_point = expansion.columns[:, :-1] / expansion.series.noise[:, None]
-        forces[:, points] = np.add.reduceat(by_point, errors.x.searchsorted(errors.places)).T
-        given = condition(expansion.series, nodes, tree, mean)
-        slopes = -covariance_times(given, forces) - common_part * given.mean
-        own = *expansion.linearised(tree), slopes
-        totals = [total + more for total, more in zip(totals, own, strict=True)]
-    return [total / draws.leaves.size for total in totals]
+    sources = pulls.errors.sources
+
+    # A draw's slopes are its gain times S, so its C counts by the square of the gain.
+    gains = pulls.gains()
+    values = values + gains[:, None] * pulls.steps @ slopes
+    average = _Averaged.of(pulls, weights=gains**2 / len(gains))
+
+    # The mean shifts, before they are multiplied by S.
+    pull_shifts = average.covariance[:sources] / np.sqrt(average.prior_variance[:sources, None])
+
+    # The shifts vary only through `varying`, so these are covariances of the learned pulls.
+    by_source, all_learned = _scatter_of_learned_shifts(pulls, average)
+    all_others = _scatter_of_other_shifts(pulls, average)
+    learned_slopes = pulls.follow.T @ slopes
+    varied = {source: _root(scatter) @ learned_slopes for source, scatter in by_source.items()}
+
+    trust_shifts, leftovers = _explained_by_trust(pulls, values)
+    varied[TRUST] = np.vstack([trust_shifts, _root(all_others) @ learned_slopes])
+
+    unclaimed = average.covariance - pull_shifts.T @ pull_shifts
+    unclaimed -= pulls.follow @ (all_learned + all_others) @ pulls.follow.T
+    statistical = slopes.T @ unclaimed @ slopes + leftovers.T @ leftovers / len(values)
+
+    first_slopes = slopes[:, 0]
+    return Response(
+        values=values,
+        shifts=pull_shifts @ slopes,
+        varied=varied,
+        statistical=statistical,
+        first_variances=gains**2 * (pulls.covariance_times(first_slopes) @ first_slopes),
+        by_matrix=_shifts_by_matrix(pulls, average, slopes),
+    )
 
 
-class NormalPulls:
-    """The pulls' normal posterior given each draw's spreads.
+def _scatter_of_learned_shifts(
+    pulls: NormalPulls, average: _Averaged
+) -> tuple[dict[int, Floats], Floats]:
+    """How the shift of each learned source varies between draws, and the total for them all.
 
-    Its covariance is fixed + follow varying follow', where `varying` is that of the few pulls whose
-    spreads are learned, and `follow` says how all the pulls follow those.
+    For such a source C[k] = varying[k] follow'. So its scatter is the mean outer product of
+    varying[k] / sqrt(P_k), less that of its mean shift.
     """
+    is_learned = pulls.is_learned
+    scaling = np.sqrt(average.weights[:, None] / pulls.prior_variance[:, is_learned])
+    by_draw = pulls.varying * scaling[..., None]
+    means = average.varying / np.sqrt(average.prior_variance[is_learned, None])
 
-    def __init__(
-        self,
-        errors: ErrorModel,
-        information: Floats,
-        score: Floats,
-        draws: Draws,
-        gradients: Floats,
-    ) -> None:
-        """The information and score are averages, and the `gradients` are each draw's own."""
-        self.errors, self.pulls = errors, draws.pulls.reshape(gradients.shape)
-        self.prior = prior = np.ones(gradients.shape)  # The variance of each pull.
-        prior[:, : errors.sources] = draws.spread.reshape(len(prior), errors.sources) ** 2
-        self.learned = learned = (prior != 1).any(axis=0)
-        others, self.fixed = np.ix_(~learned, ~learned), np.zeros(information.shape)
-        self.fixed[others] = np.linalg.inv(information[others] + np.eye((~learned).sum()))
-        self.follow = np.eye(errors.count)[:, learned] - self.fixed @ information[:, learned]
-        precision = np.eye(learned.sum()) / prior[:, None, learned]
-        self.varying = np.linalg.inv(information[learned] @ self.follow + precision)
-        self.centres = self._covariance_times(score)
-        of_prior = self.pulls / prior + self.pulls @ errors.ties.T @ errors.ties
-        self.steps = self._covariance_times(gradients - of_prior)
+    by_source = {}
+    all_squares = np.zeros(means.shape)
+    for k, source in enumerate(np.flatnonzero(is_learned).tolist()):
+        mean_square = by_draw[:, k].T @ by_draw[:, k]
+        by_source[source] = mean_square - np.outer(means[k], means[k])
+        all_squares += mean_square
+    return by_source, all_squares - means.T @ means
 
-    def _covariance_times(self, rows: Floats) -> Floats:
-        """Each draw's covariance times one row, or times that draw's own row."""
-        through_learned = (self.varying @ (rows @ self.follow)[..., None])[..., 0]
-        return rows @ self.fixed + through_learned @ self.follow.T
 
-    def mean_level(self, x: Floats) -> Floats:
-        """The mean of the true curve over the fitted one."""
-        _, shares, shapes = self.errors.nodes(x)
-        logs, steps = (rows[:, : len(shares)] @ shares for rows in (self.pulls, self.steps))
-        level = sum(np.exp(-log @ shapes) for log in logs) / len(logs)  # By draw, to spare memory.
-        return level * (1 - steps.mean(axis=0) @ shapes)
+def _scatter_of_other_shifts(pulls: NormalPulls, average: _Averaged) -> Floats:
+    """How the shifts of the pulls with fixed spreads vary between draws, in total.
 
-    def response(self, values: Floats, slopes: Floats) -> Response:
-        """The response of some quantities, from their values by draw and their mean slopes."""
-        common, sources = self.errors.common_part(self.errors.x).mean(axis=1), self.errors.sources
-        # Wider spreads raise the mean of the curve's level, and every slope with it.
-        gain = np.exp((self._covariance_times(common) / 2 - self.centres) @ common)
-        gain /= gain.mean()
-        values, weights = values + gain[:, None] * self.steps @ slopes, gain**2 / len(gain)
-        weighted, prior = np.tensordot(weights, self.varying, 1), weights @ self.prior
-        covariance = weights.sum() * self.fixed + self.follow @ weighted @ self.follow.T
-        shifts = covariance[:sources] / np.sqrt(prior[:sources, None])
+    An experiment's stated errors count for less in a draw that trusts it less. For such a pull
+    C[j] = fixed[j] + follow[j] varying follow', and only the second term varies.
+    """
+    is_fixed = ~pulls.is_learned
+    coupling = pulls.follow[is_fixed].T @ pulls.follow[is_fixed]
 
-        # A source's shift is its mean one. How that varies among the draws adds further shifts.
-        own = self.varying * np.sqrt(weights[:, None] / self.prior[:, self.learned])[..., None]
-        squares = [own[:, k].T @ own[:, k] for k in range(len(weighted))]
-        means = weighted / np.sqrt(prior[self.learned, None])
-        onward, learned = self.follow.T @ slopes, np.flatnonzero(self.learned).tolist()
-        varied = {
-            source: _root(square - np.outer(mean, mean)) @ onward
-            for source, square, mean in zip(learned, squares, means, strict=True)
-        }
-        offsets, trust = (v - v.mean(axis=0) for v in (values, self.centres[:, self.learned]))
-        by_trust = np.linalg.lstsq(trust, offsets, _FAINTEST**0.5)[0]  # Only what `_root` keeps.
-        offsets -= trust @ by_trust
-        others = self.follow[~self.learned].T @ self.follow[~self.learned]
-        of_others = np.tensordot(weights, self.varying @ others @ self.varying, 1)
-        of_others -= weighted @ others @ weighted / weights.sum()
-        moves = _root(trust.T @ trust / len(trust)) @ by_trust, _root(of_others) @ onward
-        varied[-1] = np.vstack(moves)
-        rest = covariance - shifts.T @ shifts
-        rest -= self.follow @ (sum(squares) - means.T @ means + of_others) @ self.follow.T
-        statistical = slopes.T @ rest @ slopes + offsets.T @ offsets / len(values)
-        first = gain**2 * (self._covariance_times(slopes[:, 0]) @ slopes[:, 0])
-        with_z = covariance[sources:] @ slopes
-        by_matrix = {name: modes @ with_z for name, modes in self.errors.matrix_modes().items()}
-        return Response(values, shifts @ slopes, varied, statistical, first, by_matrix)
+    mean_square = np.tensordot(average.weights, pulls.varying @ coupling @ pulls.varying, axes=1)
+    square_of_mean = average.varying @ coupling @ average.varying / average.weights.sum()
+    return mean_square - square_of_mean
+
+
+def _explained_by_trust(pulls: NormalPulls, values: Floats) -> tuple[Floats, Floats]:
+    """Regress the quantities, across the draws, on the means of the learned pulls.
+
+    Those means move only with the spreads: that is, with which experiment a draw trusts.
+
+    Returns:
+        The shifts that the regression explains, and its residuals, shape (draws, quantities).
+    """
+    centres = pulls.centres[:, pulls.is_learned]
+    trust = centres - centres.mean(axis=0)
+    offsets = values - values.mean(axis=0)
+
+    # The same cut as in `_root`, or a faint mode would leave the residuals and join no shift.
+    coefficients = np.linalg.lstsq(trust, offsets, rcond=_FAINTEST**0.5)[0]
+    shifts = _root(trust.T @ trust / len(trust)) @ coefficients
+    return shifts, offsets - trust @ coefficients
+
+
+def _shifts_by_matrix(pulls: NormalPulls, average: _Averaged, slopes: Floats) -> dict[str, Floats]:
+    """The shifts of each booked matrix. Moving the z by a mode m moves the result by m C[z] S."""
+    shifts_of_z = average.covariance[pulls.errors.sources :] @ slopes
+    return {name: modes @ shifts_of_z for name, modes in pulls.errors.matrix_modes().items()}
 
 
 def _root(covariance: Floats) -> Floats:
-    """Rows whose outer products add up to a covariance."""
-    values, vectors = np.linalg.eigh(covariance)
-    return (vectors * np.sqrt(values.clip(0))).T[values > _FAINTEST * values.max(initial=0)]
+    """Rows whose outer products add up to a covariance, but for its faintest modes."""
+    variances, directions = np.linalg.eigh(covariance)
+    rows = (directions * np.sqrt(variances.clip(0))).T
+    return rows[variances > _FAINTEST * variances.max(initial=0)]

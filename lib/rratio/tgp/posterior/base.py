@@ -4,8 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
-from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,256 +14,322 @@ from ...measurements import Measurements
 from ...support import netcdf
 from ...support.arrays import Floats
 from .. import fit_file
-from ..diagnostics import Diagnostics, mcse
+from ..diagnostics import Diagnostics
 from ..envelope import FLAT, Envelope
 from ..prior import Prior
 from ..settings import Settings
 from .goodness import chi_squared
+from .small_results import Agreement, Projection, Pull, Scatter, Sums, normal_interval
 
-STATISTICAL, DISAGREEMENT = "statistical", "disagreement"
-TAILS, _BISECTIONS = (0.16, 0.84), 32
-
-
-def normal_interval(mean: Floats, sd: Floats) -> Floats:
-    """The 16 % and 84 % points of each normal distribution."""
-    return mean[:, None] + np.outer(sd, [NormalDist().inv_cdf(p) for p in TAILS])
-
-
-class Projection(NamedTuple):
-    """The posterior of k weighted sums of the curve at m places."""
-
-    mean: Floats  #: Shape (k,).
-    covariance: Floats  #: Shape (k, k).
-    mcse: Floats  #: The Monte Carlo error of each mean.
-    with_curve: Floats  #: The covariance of each sum with the curve, shape (k, m).
-
-
-class Sums(NamedTuple):
-    """The posterior of k weighted sums, with what shows how far their errors can be trusted."""
-
-    mean: Floats
-    covariance: Floats
-    mcse: Floats
-    sd_mcse: Floats
-    interval: Floats  # The 16 % and 84 % points, shape (k, 2).
-
-    @classmethod
-    def of(cls, centres: Floats, variances: Floats, within: Floats, chains: int) -> "Sums":
-        """The mixture of the draws' normals, from their means, variances and mean covariance."""
-        mean = centres.mean(axis=0)
-        offsets, own = (centres - mean).T, variances.T.clip(0)
-        covariance = (within + within.T) / 2 + offsets @ offsets.T / len(centres)
-        of_mean, of_variance = (
-            np.array([mcse(trace.reshape(chains, -1)) for trace in traces])
-            for traces in (offsets, own + offsets**2)
-        )
-        of_sd = of_variance / (2 * np.sqrt(np.diag(covariance)).clip(1e-300))
-        interval = mean[:, None] + list(map(_quantiles, offsets, np.sqrt(own)))
-        return cls(mean, covariance, of_mean, of_sd, interval)
-
-
-def _quantiles(means: Floats, sds: Floats) -> list[float]:
-    """The 16 % and 84 % points of an even mixture of normals."""
-    from scipy.special import ndtr
-
-    low, high = np.full(2, (means - 2 * sds).min()), np.full(2, (means + 2 * sds).max())
-    if not (sds > 0).all() or low[0] == high[0]:
-        return np.quantile(means, TAILS).tolist()
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        is_past = ndtr((middle[:, None] - means) / sds).mean(axis=1) > TAILS
-        low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
-    return middle.tolist()
-
-
-class Agreement(NamedTuple):
-    """How one experiment sits in a fit. Its deviation is a fraction, averaged over its points."""
-
-    n_points: int
-    chi2: float
-    deviation: float
-    deviation_sd: float
-
-
-class Scatter(NamedTuple):
-    """The posterior of tau, a typical experiment's fractional deviation, and its prior's mean."""
-
-    mean: float
-    sd: float
-    prior_mean: float
-
-
-class Pull(NamedTuple):
-    """How far the fit moved a systematic source, in units of its stated size."""
-
-    mean: float
-    sd: float
+#: The two parts of an error budget that are not named after a source.
+STATISTICAL = "statistical"
+DISAGREEMENT = "disagreement"
 
 
 class Posterior(ABC):
-    """The posterior of the curve. Made by `fit`, `load` or `stored_result`.
+    """The posterior of the curve f(x). Made by `fit`, `load` or `stored_result`.
 
-    Methods that take `x` use `grid` by default.
+    Places are in the unit of the data's x, and the curve is in that of their y. A method that
+    takes `x` takes one number, or m of them in any order, and uses `grid` by default.
+
+    Attributes:
+        data: The measurements that were fitted.
+        grid: Rising places at which the curve is predicted. For a GP these are each point, two
+            places in each gap, and enough more to draw any envelope.
+        prior: The prior that was used, after any scaling to the data.
+        settings: The model, the method, the seed and the lengths of the chains.
+        log_evidence: log p(y), from the exact solver or the ordinary GP's grid; otherwise None.
+        accuracy: The exact solver's estimates of its own errors, by name; otherwise empty.
+        envelope: The function h that the curve was divided by for the fit. By default it is 1.
+
+    Example:
+        A step from 1 to 3, which takes two leaves:
+
+        >>> import numpy as np
+        >>> import rratio
+        >>> x = np.linspace(0, 1, 20)
+        >>> data = rratio.Measurements(x, np.where(x < 0.5, 1, 3), 0.05)
+        >>> posterior = rratio.fit(data, prior="robust", draws=300)
+        >>> posterior.mean([0.2, 0.8]).round(1)
+        array([1., 3.])
+        >>> chances = posterior.leaf_counts()
+        >>> max(chances, key=chances.get)
+        2
     """
 
-    #: The measurements that were fitted.
     data: Measurements
-    #: Where the curve is predicted. For a GP, at each point and at two places in each gap.
     grid: Floats
     prior: Prior
     settings: Settings
-    #: log p(y), from the exact solver or the ordinary GP's quadrature; otherwise None.
     log_evidence: float | None = None
-    #: The exact solver's estimates of its own errors; otherwise empty.
     accuracy: dict[str, float]
-    #: The function h that the curve was divided by for the fit. By default it is 1.
     envelope: Envelope = FLAT
 
     @property
     def diagnostics(self) -> Diagnostics | None:
-        """R-hat and effective sample sizes; None for the naive model, which draws nothing."""
+        """R-hat and effective sample sizes; None for a result that holds no draws."""
         return None
 
     @property
     @abstractmethod
     def notes(self) -> tuple[str, ...]:
-        """What a reader of this result must know, such as a scaled prior or poor convergence."""
+        """Sentences that a reader of this result needs, as on a scaled prior or a short chain."""
 
     @property
     def doubts(self) -> list[str]:
-        """The notes that are reasons not to trust this fit."""
+        """Those of the notes that are reasons not to trust this fit."""
         return []
 
     @abstractmethod
     def mean(self, x: ArrayLike | None = None) -> Floats:
-        """The mean curve."""
+        """Find the mean curve.
+
+        Args:
+            x: The m places.
+
+        Returns:
+            The posterior mean at each, shape (m,).
+        """
 
     @abstractmethod
     def sd(self, x: ArrayLike | None = None) -> Floats:
-        """The curve's standard deviation."""
+        """Find the error of the curve itself, without the noise of a new point.
+
+        Args:
+            x: The m places.
+
+        Returns:
+            The posterior standard deviation at each, shape (m,).
+        """
 
     @abstractmethod
     def covariance(self, x: ArrayLike | None = None) -> Floats:
-        """The curve's full covariance matrix. Integrals do not need it."""
+        """Find the curve's full covariance. `project` and `integrate` do not need it.
+
+        Args:
+            x: The m places. A GP takes up to 10,000.
+
+        Returns:
+            The matrix, shape (m, m).
+        """
 
     @abstractmethod
     def sample_curves(self, count: int, x: ArrayLike | None = None, seed: int = 0) -> Floats:
-        """Curves drawn from the posterior, shape (count, len(x))."""
+        """Draw curves from the posterior.
+
+        Args:
+            count: How many.
+            x: The m places.
+            seed: One seed gives one set of curves.
+
+        Returns:
+            A curve in each row, shape (count, m).
+        """
 
     @abstractmethod
     def project(self, weights: ArrayLike, x: ArrayLike | None = None) -> Projection:
-        """The posterior of weights @ f(x), for one row of weights or several."""
+        """Find the posterior of weighted sums of the curve, weights @ f(x).
+
+        Args:
+            weights: Shape (m,) for one sum, or (k, m) for k of them.
+            x: The m places.
+
+        Returns:
+            The sums' means, their covariance, and their covariance with the curve.
+
+        Raises:
+            InputError: If a row does not hold one finite weight for each place.
+
+        Example:
+            The rise from x = 1 to x = 2:
+
+            >>> import rratio
+            >>> data = rratio.Measurements([1, 2], [5, 7], [0.3, 0.4])
+            >>> rratio.fit(data, model="naive").project([-1, 1], x=[1, 2])
+            <Projection, 1 x 2 weights: mean [2.], sd [0.5]>
+        """
 
     @abstractmethod
     def grid_over(self, low: float, high: float) -> Floats:
-        """The grid, made to reach from low to high."""
+        """Return `grid`, with the places added that it needs to reach from `low` to `high`."""
 
     def sums(self, weights: Floats, x: Floats) -> Sums:
-        """The posterior of each row of weights @ f(x)."""
-        mean, covariance, error, _ = self.project(weights, x)
-        interval = normal_interval(mean, np.sqrt(np.diag(covariance)))
-        return Sums(mean, covariance, error, 0 * error, interval)
+        """Find the posterior of weights @ f(x), with intervals. The weights have shape (k, m)."""
+        projection = self.project(weights, x)
+        sd = np.sqrt(np.diag(projection.covariance))
+        return Sums(
+            mean=projection.mean,
+            covariance=projection.covariance,
+            mcse=projection.mcse,
+            sd_mcse=np.zeros_like(sd),
+            interval=normal_interval(projection.mean, sd),
+        )
 
     def thinned(self, count: int) -> "Posterior | None":
-        """This posterior from about so many draws, for a quick look; None if it holds no draws."""
+        """This posterior from at most `count` draws, for a quick look; None if it holds none."""
         return None
 
     def variance_parts(self, weights: Floats, x: Floats) -> dict[str, Floats]:
-        """Each row's variance, or a multiple of it, split into statistics and each source."""
+        """Split the variance of weights @ f(x) by cause. The weights have shape (k, m).
+
+        Returns:
+            For "statistical" and each source, its part of each sum's variance, shape (k,). Only
+            the ratios of one sum's parts count.
+        """
         return {STATISTICAL: np.ones(len(weights))}
 
     def band(self, x: ArrayLike | None = None, sigmas: float = 1) -> tuple[Floats, Floats]:
-        """The mean curve less and plus so many standard deviations."""
-        mean, sd = self.mean(x), self.sd(x)
-        return mean - sigmas * sd, mean + sigmas * sd
+        """Find the error band about the mean curve.
+
+        Args:
+            x: The m places.
+            sigmas: The band's half-width, in standard deviations.
+
+        Returns:
+            Its lower and its upper edge, each of shape (m,).
+        """
+        mean = self.mean(x)
+        half_width = sigmas * self.sd(x)
+        return mean - half_width, mean + half_width
 
     def curve(self) -> tuple[Floats, Floats, Floats]:
-        """The grid, and the curve's mean and standard deviation on it."""
+        """Tabulate the curve, as for a plot.
+
+        Returns:
+            The grid, and the mean and the standard deviation on it.
+        """
         return self.grid, self.mean(), self.sd()
 
     def residuals(self) -> Floats:
-        """Each point less what the fit expects of it, pulls included, over its own error."""
+        """Find how far each point lies from what the fit expects of it, pulls included.
+
+        Returns:
+            (y - expected) / error, in the order of `data`.
+        """
         return (self.data.y - self.mean(self.data.x)) / self.data.error
 
     def leaf_counts(self) -> dict[int, float]:
-        """The probability of each number of leaves."""
+        """Count the leaves, the stretches of x that each have their own GP.
+
+        Returns:
+            The probability of each number of leaves. It is empty for the naive model.
+        """
         return {}
 
     def edge_histogram(self, bins: int | ArrayLike = 200) -> tuple[Floats, Floats]:
-        """The expected number of edges in each bin, and the bins' ends."""
+        """Find where the edges between the leaves lie.
+
+        Args:
+            bins: A number of equal bins over the grid, or the bins' rising ends.
+
+        Returns:
+            The expected number of edges in each bin, and the bins' ends, which are one more.
+
+        Raises:
+            InputError: If this result holds no trees.
+        """
         raise InputError("This result holds no trees. Fit the data with model='tgp'.")
 
     def traces(self) -> dict[str, Floats]:
-        """Draws, by chain and draw: average, leaves, edges, scale, length and pulls.
+        """Copy out the draws.
 
-        `average` is the conditional mean curve averaged over the grid. The last four have a third
-        axis; edges, scale and length are padded with NaN.
+        Returns:
+            Arrays by name, or none if the result holds no draws. Of shape (chains, draws) are
+            "leaves", their number, and "average", the draw's mean curve averaged over the grid.
+            A third axis runs over the edges in "edges", over the leaves in "scale" and "length",
+            all padded with NaN, and over the sources in "pulls".
         """
         return {}
 
     def acceptance(self) -> dict[str, float]:
-        """The share of each kind of move that was accepted after burn-in, if a chain was run."""
+        """Report how readily the chains moved.
+
+        Returns:
+            The fraction of each kind of move accepted after burn-in. It is empty if no chain ran.
+        """
         return {}
 
     def pulls(self) -> dict[str, Pull]:
-        """The pull of each systematic source."""
+        """Report how far the fit moved each systematic source.
+
+        Returns:
+            Each source's `Pull`, by name, in units of its stated size.
+        """
         return {}
 
     def experiments(self) -> dict[str, Agreement]:
-        """Each experiment's chi^2 about the fit, after its pulls, and its fitted deviation."""
-        data, residuals, found = self.data, self.residuals(), {}
-        for label in dict.fromkeys(data.experiment.tolist()):
-            own = data.experiment == label
-            chi2 = chi_squared(data, residuals, own)
-            found[label] = Agreement(int(own.sum()), chi2, *self._deviation(own))
-        return found
+        """Report how well each experiment agrees with the fit.
 
-    def _deviation(self, own: np.ndarray) -> tuple[float, float]:
-        return 0.0, 0.0
+        Returns:
+            Each experiment's `Agreement`, by label: its chi^2 and its fitted deviation.
+        """
+        residuals = self.residuals()
+        agreements = {}
+        for label in dict.fromkeys(self.data.experiment.tolist()):
+            is_member = self.data.experiment == label
+            deviation, deviation_sd = self._deviation(is_member)
+            agreements[label] = Agreement(
+                n_points=int(is_member.sum()),
+                chi2=chi_squared(self.data, residuals, is_member),
+                deviation=deviation,
+                deviation_sd=deviation_sd,
+            )
+        return agreements
 
     def disagreement(self) -> Scatter | None:
-        """How far experiments differ beyond their stated errors, if the fit allowed them to."""
+        """Report how far the experiments differ beyond their stated errors.
+
+        Returns:
+            The posterior of tau, or None unless the fit allowed disagreement.
+        """
         return None
 
     def to_arviz(self) -> Any:
-        """The draws for ArviZ: an `InferenceData`, or from ArviZ 1.0 a `DataTree`.
+        """Hand the draws to ArviZ.
 
-        Its `posterior` group has `leaves`; `average`, as in `traces`; `curve`, the conditional mean
-        at five places; and any `pulls`, by source, and `tau`.
+        Returns:
+            An `InferenceData`, or from ArviZ 1.0 a `DataTree`. Its `posterior` group has `leaves`
+            and `average`, as in `traces`; `curve`, each draw's mean at five places; and any
+            `pulls`, by source, and `tau`.
+
+        Raises:
+            InputError: If this result holds no draws.
         """
         import arviz
         import xarray
 
-        if not (variables := self._variables()):
+        variables = self._variables()
+        if not variables:
             raise InputError("This result holds no draws. Fit the data with model='tgp'.")
-        if arviz.__version__.startswith("0."):
-            return arviz.InferenceData(posterior=xarray.Dataset(variables))
-        return xarray.DataTree.from_dict({"posterior": xarray.Dataset(variables)})
 
-    def _variables(self) -> netcdf.Variables:
-        return {}
+        draws = xarray.Dataset(variables)
+        if arviz.__version__.startswith("0."):
+            return arviz.InferenceData(posterior=draws)
+        return xarray.DataTree.from_dict({"posterior": draws})
 
     def save(self, path: str | PathLike[str], *, for_arviz: bool = True) -> None:
-        """Write the fit, with its data, to a netCDF file. The old file stays until it is whole.
+        """Write the fit, with its data, to a netCDF file that `load` opens.
 
-        With `for_arviz` it also holds the group of `to_arviz`, which takes a pass over the draws.
+        Args:
+            path: The file. An earlier fit there stays until the new one is whole.
+            for_arviz: Whether to add the group of `to_arviz`, which takes a pass over the draws.
+
+        Raises:
+            InputError: If the file cannot be written, or exists and is not a saved fit.
         """
         variables = self._variables() if for_arviz else {}
         netcdf.write(Path(path), self._contents(), self.data.digest(), fit_file.FIT, variables)
 
-    def _contents(self) -> netcdf.Contents:
-        arrays, details = fit_file.packed(self.data)
-        details |= {"prior": asdict(self.prior), "settings": asdict(self.settings)}
-        return arrays, details | {"log_evidence": self.log_evidence, "accuracy": self.accuracy}
-
     def checked_places(self, x: ArrayLike | None) -> Floats:
+        """An argument `x` as an array of shape (m,), or the grid if it is None."""
         places = self.grid if x is None else np.atleast_1d(np.asarray(x, dtype=float))
         if places.ndim != 1 or not places.size or not np.isfinite(places).all():
             raise InputError("x must be one finite number or a one-dimensional array of them.")
         return places
 
     @staticmethod
-    def _rows(weights: ArrayLike, places: Floats) -> Floats:
+    def _checked_weights(weights: ArrayLike, places: Floats) -> Floats:
+        """An argument `weights` as an array of shape (k, m)."""
         rows = np.atleast_2d(np.asarray(weights, dtype=float))
         if rows.shape[1:] != places.shape or not np.isfinite(rows).all():
             raise InputError(
@@ -272,3 +337,22 @@ class Posterior(ABC):
                 "row, one for each place in x (by default, the grid)."
             )
         return rows
+
+    def _deviation(self, is_member: np.ndarray) -> tuple[float, float]:
+        """The mean and the sd of the fractional deviation, averaged over some points."""
+        return 0.0, 0.0
+
+    def _variables(self) -> netcdf.Variables:
+        """What ArviZ is given: each variable's dimensions and values."""
+        return {}
+
+    def _contents(self) -> netcdf.Contents:
+        """What `save` writes: arrays, and details that go as JSON."""
+        arrays, details = fit_file.packed(self.data)
+        details |= {
+            "prior": asdict(self.prior),
+            "settings": asdict(self.settings),
+            "log_evidence": self.log_evidence,
+            "accuracy": self.accuracy,
+        }
+        return arrays, details

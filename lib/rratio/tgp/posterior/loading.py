@@ -2,6 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,20 +18,62 @@ from .mixture import MixturePosterior
 
 
 def load(path: str | PathLike[str]) -> Posterior:
-    """Open a fit written by `Posterior.save` or `rratio fit --out`."""
+    """Open a saved fit. One from an older release opens under the model that it was fitted with.
+
+    Args:
+        path: A file written by `Posterior.save` or by `rratio fit --out`.
+
+    Returns:
+        The posterior with its data and every draw, which `extend` can run further.
+
+    Raises:
+        InputError: If the file is missing, is damaged, is no fit, or is from a newer release.
+
+    Example:
+        >>> import rratio
+        >>> data = rratio.Measurements([1, 2, 3], [5, 7, 6], 0.1, name="three")
+        >>> rratio.fit(data, model="naive").save("three.nc")
+        >>> rratio.load("three.nc")
+        <Posterior: naive of 'three'>
+    """
     arrays, details = netcdf.read(Path(path), fit_file.FIT)
     data = fit_file.unpacked(arrays, details)
-    prior, settings = Prior(**details["prior"]), Settings(**details["settings"])
+    prior = Prior(**details["prior"])
+    settings = Settings(**details["settings"])
     if settings.model == "naive":
         return NaivePosterior(data, prior, settings)
-    if count := details.get("reduction", {}).get("deviations"):
-        # In version 2 every deviation had one spread, and no tie held the energy scales.
-        arrays |= {"members": np.ones((count, 1)), "ceiling": np.full(count, np.inf)}
-        arrays["scales"] = arrays["spread"][:, :, -1:]
-    empty = np.empty((settings.chains, settings.draws, 0))
-    draws = Draws(*(np.array(arrays.get(name, empty), order="C") for name in Draws._fields))
-    evidence = details["log_evidence"], details["accuracy"]
-    reduction = Reduction.plain(data)
+
     if "reduction" in details:
+        arrays |= _implied_by_version_2(arrays, details["reduction"])
         reduction = Reduction.unpacked(arrays, details["reduction"])
-    return MixturePosterior(data, reduction, prior, settings, draws, arrays.get("tally"), *evidence)
+    else:
+        reduction = Reduction.plain(data)
+
+    return MixturePosterior(
+        data=data,
+        reduction=reduction,
+        prior=prior,
+        settings=settings,
+        draws=_draws_in(arrays, settings),
+        tally=arrays.get("tally"),
+        log_evidence=details["log_evidence"],
+        accuracy=details["accuracy"],
+    )
+
+
+def _implied_by_version_2(arrays: dict[str, Any], reduction: dict[str, Any]) -> dict[str, Any]:
+    """The arrays that say what version 2 meant: one spread for all deviations, with no ceiling."""
+    count = reduction.get("deviations")  # Only that version counts them.
+    if not count:
+        return {}
+    return {
+        "members": np.ones((count, 1)),
+        "ceiling": np.full(count, np.inf),
+        "scales": arrays["spread"][:, :, -1:],
+    }
+
+
+def _draws_in(arrays: dict[str, Any], settings: Settings) -> Draws:
+    """The saved draws. A file leaves out an empty array, such as the pulls if there are none."""
+    empty = np.empty((settings.chains, settings.draws, 0))
+    return Draws(**{name: np.array(arrays.get(name, empty), order="C") for name in Draws._fields})
