@@ -24,10 +24,12 @@ class StoredPosterior(GridPosterior):
         stored = xarray.load_dataset(PATH, engine="h5netcdf")
         sd = stored["sd"].values
         factor = sd[:, None] * stored["factor"].values / STEPS
-        variance = (sd**2 - (factor**2).sum(axis=1)).clip(0)
-        super().__init__(stored["grid"].values, stored["mean"].values, variance, factor)
+        missed_variance = (sd**2 - (factor**2).sum(axis=1)).clip(0)
+        super().__init__(stored["grid"].values, stored["mean"].values, missed_variance, factor)
+
         details = json.loads(stored.attrs["description"])
-        self.prior, self.settings = Prior(**details["prior"]), Settings(**details["settings"])
+        self.prior = Prior(**details["prior"])
+        self.settings = Settings(**details["settings"])
         self._leaves = {int(leaves): chance for leaves, chance in details["leaves"].items()}
 
     def __repr__(self) -> str:
@@ -46,8 +48,16 @@ class StoredPosterior(GridPosterior):
 
 
 def stored_result() -> Posterior:
-    """The treed GP's posterior for the paper's data, as shipped with the project.
+    """Open the treed GP's posterior for the paper's data, as shipped with the project.
 
-    It gives the curve, its covariance and any integral, but holds no measurements and no draws.
+    Returns:
+        A posterior from 0.3 to 1.937 GeV. It gives the curve, its covariance and any integral, but
+        holds no measurements and no draws.
+
+    Example:
+        >>> import rratio
+        >>> posterior = rratio.stored_result()
+        >>> print(f"R(1.5 GeV) = {posterior.mean(1.5)[0]:.1f}")
+        R(1.5 GeV) = 2.1
     """
     return StoredPosterior()

@@ -9,15 +9,27 @@ M_MU = 0.1056583755
 M_TAU = 1.77686
 M_PI = 0.13957039  # the charged pion
 M_PI0 = 0.1349768
-M_K_D_B = 0.493677, 1.86484, 5.27941  # the lightest mesons with a strange, charm or bottom quark
-M_CHARM_BOTTOM = 1.273, 4.186  # in the MS-bar scheme, each at its own scale
 M_Z = 91.1876
+
+# The lightest mesons with a strange, charm or bottom quark.
+M_K = 0.493677
+M_D = 1.86484
+M_B = 5.27941
+M_K_D_B = M_K, M_D, M_B
+
+# Quarks in the MS-bar scheme, each at its own scale.
+M_CHARM = 1.273
+M_BOTTOM = 4.186
 
 HBAR_C = 0.1973269804  # GeV fm
 GEV2_TO_NB = HBAR_C**2 * 1e7  # a cross section of 1 / GeV^2, in nb
 
 #: Mass and width, from the Particle Data Group.
-RESONANCES = {"rho": (0.77526, 0.1474), "omega": (0.78266, 0.00868), "phi": (1.019461, 0.004249)}
+RESONANCES = {
+    "rho": (0.77526, 0.1474),
+    "omega": (0.78266, 0.00868),
+    "phi": (1.019461, 0.004249),
+}
 #: Likewise, and then the electron width and its error.
 NARROW_STATES = {
     "J/psi(1S)": (3.0969, 92.6e-6, 5.53e-6, 0.10e-6),

@@ -20,12 +20,19 @@ from .quadrature import gauss_legendre
 
 Weight = Callable[[Floats], Floats]
 
-_LOOP, _STEP = ALPHA / np.pi, 0.125
-_LOGS = np.arange(-9, 30, _STEP)  # ln(Q / m), over which every integrand dies away.
-_Q2 = (M_MU * np.exp(_LOGS)) ** 2
-_X = 2 / (1 + np.sqrt(1 + 4 * M_MU**2 / _Q2))  # Q^2 = m^2 x^2 / (1 - x)
-_REST = (_X * M_MU) ** 2 / _Q2  # 1 - x, without the cancellation
-_DX = _STEP * 2 * _X * _REST / (2 - _X)
+_LOOP = ALPHA / np.pi
+
+# Integrals over Q are sums in even steps of ln(Q / m), at whose ends every integrand has died away.
+_STEP = 0.125
+_LOG_Q = np.arange(-9, 30, _STEP)
+_Q2 = (M_MU * np.exp(_LOG_Q)) ** 2
+
+# The kernels are written in Feynman's parameter x, where Q^2 = m^2 x^2 / (1 - x).
+_X = 2 / (1 + np.sqrt(1 + 4 * M_MU**2 / _Q2))
+_ONE_MINUS_X = (_X * M_MU) ** 2 / _Q2  # without the cancellation
+_DX = _STEP * 2 * _X * _ONE_MINUS_X / (2 - _X)
+
+_MASS_IN_LOOP = {"4b_e": M_E, "4b_tau": M_TAU}
 
 # Coefficients of (m^2 / s)^n ln(s / m^2)^k, by n from 1 and k from 0.
 _SERIES = {
@@ -52,10 +59,14 @@ _SERIES = {
 
 def _lepton_loop(mass: float) -> Floats:
     """A lepton's Delta alpha(-Q^2), over alpha / pi."""
-    k = _Q2 / mass**2
-    beta = np.sqrt(1 + 4 / k)
-    whole = -8 / 9 + beta**2 / 3 + beta / 6 * (3 - beta**2) * np.log(k * (beta + 1) ** 2 / 4)
-    return np.where(k < 0.02, polyval(k, [0, 1 / 15, -1 / 140, 1 / 945, -1 / 5544]), whole)
+    ratio = _Q2 / mass**2
+    beta = np.sqrt(1 + 4 / ratio)
+    logarithm = np.log(ratio * (beta + 1) ** 2 / 4)
+    closed_form = -8 / 9 + beta**2 / 3 + beta / 6 * (3 - beta**2) * logarithm
+
+    # At small Q the closed form cancels.
+    series = polyval(ratio, [0, 1 / 15, -1 / 140, 1 / 945, -1 / 5544])
+    return np.where(ratio < 0.02, series, closed_form)
 
 
 @cache
@@ -63,38 +74,48 @@ def _second_photon() -> Floats:
     """The space-like kernel of class 4a: a second photon, or a muon loop."""
     from scipy.special import spence  # Li2(z) = spence(1 - z)
 
-    u, x, log = -_REST, _X, np.log(_REST)
-    log_x, log_far = np.log(x), np.log1p(_REST)
-    dilogarithms = 4 * spence(1 - u) + 2 * spence(x) + log * (2 * log_far + log_x)
+    x = _X
+    u = -_ONE_MINUS_X
+    log_u = np.log(-u)
+    log_x = np.log(x)
+    log_far = np.log1p(-u)
+
+    dilogarithms = 4 * spence(1 - u) + 2 * spence(x) + log_u * (2 * log_far + log_x)
+    of_log_u = polyval(u, [6, 13, 0, -15, 4, 21, -78, -11, 12]) / (12 * (u - 1) ** 3 * u * x**2)
     terms = (
         polyval(u, [78, 99, -57, -86, 124, -37, 23]) / (72 * (u - 1) ** 2 * u * x)
-        + polyval(u, [6, 13, 0, -15, 4, 21, -78, -11, 12]) / (12 * (u - 1) ** 3 * u * x**2) * log
+        + of_log_u * log_u
         + x * polyval(u, [6, 8, 7, -1]) / (12 * u**2) * log_x
         + polyval(u, [7, 8, 0, -8, -7]) / (12 * u**2) * log_far
         - polyval(u, [3, 5, 7, 5, 3]) / (6 * u**2) * dilogarithms
     )
-    near_one = polyval(u, [-23 / 18, 185 / 108, 869 / 200, -3679 / 1350, 768059 / 88200])
-    near_one += log * polyval(u, [0, -19 / 36, -233 / 60, -397 / 180, 3469 / 420])
-    return np.where(_REST < 0.005, near_one, 2 * (1 - u) * terms / (u * x))
+    closed_form = 2 * (1 - u) * terms / (u * x)
+
+    # Near x = 1 the closed form cancels.
+    series = polyval(u, [-23 / 18, 185 / 108, 869 / 200, -3679 / 1350, 768059 / 88200])
+    series += log_u * polyval(u, [0, -19 / 36, -233 / 60, -397 / 180, 3469 / 420])
+    return np.where(_ONE_MINUS_X < 0.005, series, closed_form)
 
 
 def _over_momenta(s: Floats, factors: Floats) -> Floats:
+    """Turn a space-like kernel into K(s): sum its factors times Q^2 / (Q^2 + s) over Q."""
     return 1 / (1 + s[..., None] / _Q2) @ factors
 
 
 def kernel(name: str, s: Floats) -> Floats:
-    """K(s) of a class that is linear in R: 4a, 4b_e, 4b_tau, 6a, 6b or 6bll."""
+    """K(s) at s in GeV^2, for a class that is linear in R: 4a, 4b_e, 4b_tau, 6a, 6b or 6bll."""
     if name in _SERIES:
         ratio = M_MU**2 / s
         return ratio * polyval2d(ratio, -np.log(ratio), _SERIES[name])
     if name == "4a":
         return _over_momenta(s, _DX * _second_photon())
-    return _over_momenta(s, _DX * 2 * _REST * _lepton_loop({"4b_e": M_E, "4b_tau": M_TAU}[name]))
+    return _over_momenta(s, _DX * 2 * _ONE_MINUS_X * _lepton_loop(_MASS_IN_LOOP[name]))
 
 
 def running(energy: Floats, area: Floats) -> Floats:
-    """H at this module's momenta, given the area under R that each energy stands for."""
-    return 2 * _LOOP / 3 * (area / energy) @ (1 / (1 + energy[:, None] ** 2 / _Q2))
+    """H at this module's momenta, given the area under R that each energy stands for, in GeV."""
+    propagators = 1 / (1 + energy[:, None] ** 2 / _Q2)
+    return 2 * _LOOP / 3 * (area / energy) @ propagators
 
 
 @cache
@@ -102,30 +123,47 @@ def _two_lines() -> Floats:
     """The symmetric M of class 6c2, which is H M H: hadronic loops on two photon lines."""
     from scipy.interpolate import CubicSpline
 
-    # t = m^2 / Q^2 on one line, and t z on the other.
-    logs, steps = gauss_legendre(np.array([0, 1, 2, 4, 6, 9, 13, 18, 24.0]), 8)
-    at, t = CubicSpline(_LOGS, np.eye(_LOGS.size)), np.exp(-logs)
-    factors = np.array([0, 1855, -9765, 24 * 435]) + np.pi**2 * np.array([0, -188, 988, -24 * 44])
-    inner = (steps * t * polyval(t, factors)) @ at((logs[:, None] + logs) / 2)
-    matrix = _LOOP**2 / (2 * (32 * np.pi**2 - 315)) * (steps * t * at(logs / 2).T) @ inner
+    # m^2 / Q^2 is t on one line and t z on the other. The same nodes serve -ln t and -ln z.
+    logs, steps = gauss_legendre(np.array([0, 1, 2, 4, 6, 9, 13, 18, 24.0]), order=8)
+    t = z = np.exp(-logs)
+
+    # These rows, times H, give H on each line.
+    interpolation = CubicSpline(_LOG_Q, np.eye(_LOG_Q.size))
+    on_first_line = interpolation(logs / 2)
+    on_second_line = interpolation((logs[:, None] + logs) / 2)
+
+    rational = np.array([0, 1855, -9765, 24 * 435])
+    of_pi_squared = np.array([0, -188, 988, -24 * 44])
+    over_z = (steps * z * polyval(z, rational + np.pi**2 * of_pi_squared)) @ on_second_line
+
+    normalisation = _LOOP**2 / (2 * (32 * np.pi**2 - 315))
+    matrix = normalisation * (steps * t * on_first_line.T) @ over_z
     return (matrix + matrix.T) / 2
 
 
 def _nlo_loops(h: Floats) -> dict[int, Floats]:
-    return {2: _LOOP * _DX * _REST * h}
+    """Two hadronic loops on the one photon."""
+    return {2: _LOOP * _DX * _ONE_MINUS_X * h}
 
 
 def _nnlo_loops(h: Floats) -> dict[int, Floats]:
-    leptons = _REST * (3 * _lepton_loop(M_E) + _lepton_loop(M_MU))
-    twice = _LOOP**2 * _DX * (_second_photon() + leptons) * h + _two_lines() @ h
-    return {2: twice, 3: _LOOP * _DX * _REST * h**2}
+    """Two hadronic loops with another photon or a lepton loop, and three hadronic loops."""
+    leptons = _ONE_MINUS_X * (3 * _lepton_loop(M_E) + _lepton_loop(M_MU))
+    on_one_line = _LOOP**2 * _DX * (_second_photon() + leptons) * h
+    return {
+        2: on_one_line + _two_lines() @ h,
+        3: _LOOP * _DX * _ONE_MINUS_X * h**2,
+    }
 
 
 class Order(NamedTuple):
-    """A power of alpha / pi, and its linear classes.
+    """One order of the muon's anomaly.
 
-    `loops` gives, by a number n of hadronic loops, the vector whose product with H is those
-    classes' value. n times that vector is their gradient.
+    Attributes:
+        power: Its power of alpha / pi.
+        classes: Its classes of diagram with one hadronic loop, which are linear in R.
+        loops: Takes H, and gives for each greater number n of hadronic loops the vector whose
+            product with H is those classes' value. n times that vector is their gradient.
     """
 
     power: int
@@ -133,20 +171,22 @@ class Order(NamedTuple):
     loops: Callable[[Floats], dict[int, Floats]]
 
     def linear_weight(self, energy: Floats) -> Floats:
+        """The weight per GeV of the classes with one hadronic loop."""
         kernels = sum(kernel(name, energy**2) for name in self.classes)
         return 2 / 3 * _LOOP**self.power * kernels / energy
-
-    def _weight(self, factors: Floats, energy: Floats) -> Floats:
-        loops = 2 * _LOOP / 3 * _over_momenta(energy**2, factors) / energy
-        return self.linear_weight(energy) + loops
 
     def weights_about(self, h: Floats) -> tuple[Weight, Weight]:
         """The weight of a small change in R, and the weight whose integral is the whole value."""
         loops = self.loops(h)
         slope = np.sum([count * vector for count, vector in loops.items()], axis=0)
-        whole = np.sum([*loops.values()], axis=0)
+        whole = np.sum(list(loops.values()), axis=0)
         return partial(self._weight, slope), partial(self._weight, whole)
 
+    def _weight(self, factors: Floats, energy: Floats) -> Floats:
+        """The linear weight, plus the weight whose integral is factors @ H."""
+        loops = 2 * _LOOP / 3 * _over_momenta(energy**2, factors) / energy
+        return self.linear_weight(energy) + loops
 
-NLO = Order(3, ("4a", "4b_e", "4b_tau"), _nlo_loops)
-NNLO = Order(4, ("6a", "6b", "6bll"), _nnlo_loops)
+
+NLO = Order(power=3, classes=("4a", "4b_e", "4b_tau"), loops=_nlo_loops)
+NNLO = Order(power=4, classes=("6a", "6b", "6bll"), loops=_nnlo_loops)

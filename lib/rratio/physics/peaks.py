@@ -11,6 +11,8 @@ from ..support.arrays import Floats
 from .constants import RESONANCES
 
 _REACH = 30  # A peak's factor returns to 1 at about this many half-widths from its mass.
+_NARROWEST = 1e-6  # Of a peak's mass.
+_HEAVIEST = 210  # In GeV: above the highest energy of any e+e- collider.
 
 PeakNames = str | Sequence[str | tuple[float, float]]
 
@@ -31,33 +33,54 @@ class Peaks:
 
 
 def envelope_of(peaks: PeakNames | None) -> Peaks | None:
-    """The envelope of peaks such as "omega,phi" or "3.773:0.027", or None if there are none."""
+    """Make the envelope that takes some peaks out of a curve before it is fitted.
+
+    Args:
+        peaks: "rho", "omega", "phi" or "MASS:WIDTH" in GeV, joined by commas or in a list. A list
+            may also hold pairs (mass, width).
+
+    Returns:
+        A function from energies in GeV to factors of 1 or more, or None if there are no peaks.
+
+    Example:
+        >>> from rratio.physics.peaks import envelope_of
+        >>> envelope = envelope_of("3.773:0.027")
+        >>> float(envelope(3.773))
+        901.0
+    """
     if not peaks:
         return None
     if not isinstance(peaks, str | list | tuple):
         raise InputError(
             f"peaks is {peaks!r}. Give names such as 'omega,phi', or MASS:WIDTH in GeV."
         )
+
     items = peaks.split(",") if isinstance(peaks, str) else peaks
-    names = [
-        ":".join(map(str, p)) if isinstance(p, tuple | list) else str(p).strip() for p in items
-    ]
-    poles = tuple(map(_pole, names))
+    names = [_name_of(item) for item in items]
+    poles = tuple(_mass_and_width(name) for name in names)
     if len(set(poles)) < len(poles):
         raise InputError(f"The peaks {','.join(names)} hold one twice. Give each once.")
     return Peaks(",".join(names), poles)
 
 
-def _pole(name: str) -> tuple[float, float]:
+def _name_of(peak: str | tuple[float, float]) -> str:
+    """A peak as the command line spells it."""
+    if isinstance(peak, tuple | list):
+        return ":".join(str(number) for number in peak)
+    return str(peak).strip()
+
+
+def _mass_and_width(name: str) -> tuple[float, float]:
     if name.lower() in RESONANCES:
         return RESONANCES[name.lower()]
     if ":" not in name:
         raise unknown_name("peak", name, [*RESONANCES, "MASS:WIDTH"])
+
     try:
         mass, width = map(float, name.split(":"))
     except ValueError:
         mass = width = math.nan
-    if not 1e-6 * mass <= width < mass < 210 or width <= 0:
+    if not _NARROWEST * mass <= width < mass < _HEAVIEST or width <= 0:
         raise InputError(
             f"Cannot use the peak {name!r}. Give MASS:WIDTH in GeV, as in 3.773:0.027."
         )

@@ -7,7 +7,15 @@ from ..support.paths import data_table
 
 
 class Published(NamedTuple):
-    """A value and its error in the observable's unit, its bibliography key, and how we know it."""
+    """Someone else's result.
+
+    Attributes:
+        value: In the observable's unit, such as 1e-10 for a_mu.
+        error: Its error, in the same unit.
+        source: Its key in the bibliography.
+        opened: False if we saw the value only as others quote it.
+        where: Where in that source it stands.
+    """
 
     value: float
     error: float
@@ -18,5 +26,13 @@ class Published(NamedTuple):
 
 @cache
 def published(quantity: str) -> dict[str, Published]:
-    """The published values of one quantity, by whose they are."""
-    return {name: Published(**fields) for name, fields in data_table("published")[quantity].items()}
+    """Look up the published values of one quantity.
+
+    Args:
+        quantity: A top-level key of data/published.yaml.
+
+    Returns:
+        Each result, by whose it is.
+    """
+    results = data_table("published")[quantity]
+    return {name: Published(**fields) for name, fields in results.items()}

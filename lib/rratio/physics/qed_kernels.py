@@ -11,11 +11,19 @@ from ..support.arrays import Floats
 from .constants import HBAR_C, M_MU
 from .quadrature import gauss_legendre
 
+_LARGE_S = 12  # From this s / m^2 up, the kernel's closed form loses digits.
+_SMALL_PHASE = 5e-3  # Below this, so does 1 - sinc^2.
+
+# A window's share is tabulated between these energies in GeV, from times between these in fm.
+_ENERGY_RANGE = (1e-3, 1e4)
+_TIME_RANGE = (1e-7, 1e4)
+_ABOUT_AN_EDGE = np.array([-16, -8, -4, -2, -1, 0, 1, 2, 4, 8, 16])  # Panels' ends, in widths.
+
 
 def qed_kernel(s: ArrayLike, mass: float = M_MU) -> Floats:
     """K(s) = int_0^1 dx x^2 (1 - x) / (x^2 + (1 - x) s / mass^2), for any s > 0 in GeV^2."""
     ratio = np.asarray(s, dtype=np.float64) / mass**2
-    return np.piecewise(ratio, [ratio < 12], [_kernel_at_small_s, _kernel_at_large_s])
+    return np.piecewise(ratio, [ratio < _LARGE_S], [_kernel_at_small_s, _kernel_at_large_s])
 
 
 def _kernel_at_small_s(ratio: Floats) -> Floats:
@@ -43,11 +51,13 @@ def time_kernel(time: Floats) -> Floats:
     step = 0.02  # in log Q, where the integrand is smooth and dies away at both ends
     momentum = np.exp(np.arange(-18, 12, step))  # Q / m
     x = 2 / (1 + np.sqrt(1 + 4 / momentum**2))
-    rest = (x / momentum) ** 2  # 1 - x, without the cancellation
-    measure = step * 2 * x * rest**2 / (2 - x)
+    one_minus_x = (x / momentum) ** 2  # without the cancellation
+    measure = step * 2 * x * one_minus_x**2 / (2 - x)
+
     phase = np.outer(time, momentum) * M_MU / 2
     series = phase**2 / 3 * (1 - 2 * phase**2 / 15)
-    return time**2 * (np.where(phase < 5e-3, series, 1 - (np.sin(phase) / phase) ** 2) @ measure)
+    closed_form = 1 - (np.sin(phase) / phase) ** 2
+    return time**2 * (np.where(phase < _SMALL_PHASE, series, closed_form) @ measure)
 
 
 def window_profile(time: Floats, t0: float, t1: float, width: float) -> Floats:
@@ -58,7 +68,9 @@ def window_profile(time: Floats, t0: float, t1: float, width: float) -> Floats:
             return np.heaviside(time - edge, 0.5)
         return np.exp(-np.logaddexp(0, 2 * (edge - time) / width))  # (1 + tanh) / 2
 
-    return (step(t0) if t0 > 0 else 1.0) - step(t1)
+    if t0 > 0:
+        return step(t0) - step(t1)
+    return 1.0 - step(t1)
 
 
 @lru_cache(maxsize=32)
@@ -70,11 +82,16 @@ def window_share(t0: float, t1: float, width: float) -> Callable[[Floats], Float
     """
     from scipy.interpolate import CubicSpline
 
-    offsets = width * np.array([-16, -8, -4, -2, -1, 0, 1, 2, 4, 8, 16])
-    edges = np.concatenate([np.geomspace(1e-7, 1e4, 48), t0 + offsets, t1 + offsets])
-    time, step = gauss_legendre(np.unique(edges.clip(1e-7, 1e4)), order=10)  # fm
-    table = np.geomspace(1e-3, 1e4, 1200)
-    density = np.exp(-np.outer(table, time / HBAR_C)) * step * time_kernel(time / HBAR_C)
-    share = density @ window_profile(time, t0, t1, width) / density.sum(axis=1)
-    spline = CubicSpline(np.log(table), np.log(share.clip(1e-200)))
-    return lambda energy: np.exp(spline(np.log(energy.clip(table[0], table[-1]))))
+    offsets = width * _ABOUT_AN_EDGE
+    edges = np.concatenate([np.geomspace(*_TIME_RANGE, 48), t0 + offsets, t1 + offsets])
+    time, step = gauss_legendre(np.unique(edges.clip(*_TIME_RANGE)), order=10)
+
+    energies = np.geomspace(*_ENERGY_RANGE, 1200)
+    density = np.exp(-np.outer(energies, time / HBAR_C)) * step * time_kernel(time / HBAR_C)
+    shares = density @ window_profile(time, t0, t1, width) / density.sum(axis=1)
+    log_share = CubicSpline(np.log(energies), np.log(shares.clip(1e-200)))
+
+    def share(energy: Floats) -> Floats:
+        return np.exp(log_share(np.log(energy.clip(energies[0], energies[-1]))))
+
+    return share

@@ -23,6 +23,20 @@ RANGE = (0.3, 1.937)
 
 _THRESHOLD = 0.279
 _QUADRATURE_POINTS = 200_001
+_PLACES_IN_A_BIN = 200
+
+# The even scans of `simulate`: their ends in GeV, and their numbers of points.
+_SCANS = (
+    (*RANGE, 290),
+    (0.501, 1.101, 290),  # the rho
+    (0.7602, 0.8052, 70),  # the omega
+    (1.0003, 1.0403, 100),  # the phi
+    (1.0141, 1.0251, 109),  # its top
+)
+
+# A seed gives the experiments' offsets and their noise from separate streams.
+_OFFSET_STREAM = 1
+_NOISE_STREAM = 2
 
 
 class Experiment(NamedTuple):
@@ -38,8 +52,10 @@ class Experiment(NamedTuple):
     def measure(self, curve: Curve, offset: float, rng: np.random.Generator) -> Measurements:
         """The experiment's scan of a true curve, which it sees multiplied by exp(offset)."""
         energy = np.linspace(self.low, self.high, self.points)
-        error = self.statistical * curve(energy)
-        y = rng.normal(curve(energy) * np.exp(offset), error)
+        truth = curve(energy)
+        error = self.statistical * truth
+        y = rng.normal(truth * np.exp(offset), error)
+
         sources = [Source(f"{self.label}: normalisation", self.normalisation)]
         return Measurements(energy, y, error, sources=sources, name=self.label, simulated=True)
 
@@ -54,16 +70,19 @@ EXPERIMENTS = (
 
 
 def _velocity(energy: Floats | float) -> Floats:
+    """The velocity of each of two pions; zero below threshold."""
     return np.sqrt(1 - (_THRESHOLD / np.maximum(energy, _THRESHOLD)) ** 2)
 
 
 def _amplitude(energy: Floats, mass: float, width: Floats | float) -> np.ndarray:
+    """A Breit-Wigner amplitude."""
     return mass**2 / (mass**2 - energy**2 - 1j * mass * width)
 
 
 def _p_wave(energy: Floats, mass: float, width: float) -> np.ndarray:
-    running = width * (energy / mass) ** 2 * (_velocity(energy) / _velocity(mass)) ** 3
-    return _amplitude(energy, mass, running)
+    """A Breit-Wigner amplitude whose width runs as that of a decay to two pions."""
+    running_width = width * (energy / mass) ** 2 * (_velocity(energy) / _velocity(mass)) ** 3
+    return _amplitude(energy, mass, running_width)
 
 
 def _peak(energy: Floats, mass: float, width: float, height: float) -> Floats:
@@ -73,44 +92,84 @@ def _peak(energy: Floats, mass: float, width: float, height: float) -> Floats:
 
 
 def true_two_pion_r(energy: ArrayLike) -> Floats:
-    """The two-pion part of `true_r`: a rho, its interference with the omega, and a heavier rho."""
+    """Compute the two-pion part of `true_r`: a rho, mixed with the omega, and a heavier rho.
+
+    Args:
+        energy: In GeV, of any shape.
+
+    Returns:
+        R, of the same shape.
+    """
     energy = np.asarray(energy, dtype=np.float64)
-    mixing = 1 + 0.0018 * (energy / 0.7827) ** 2 * _amplitude(energy, 0.7827, 0.0085)
-    form_factor = (_p_wave(energy, 0.773, 0.142) * mixing - 0.16 * _p_wave(energy, 1.4, 0.5)) / 0.84
+    rho = _p_wave(energy, mass=0.773, width=0.142)
+    heavier_rho = _p_wave(energy, mass=1.4, width=0.5)
+    omega = _amplitude(energy, mass=0.7827, width=0.0085)
+
+    mixing = 1 + 0.0018 * (energy / 0.7827) ** 2 * omega
+    form_factor = (rho * mixing - 0.16 * heavier_rho) / 0.84  # It is 1 at zero energy.
     return _velocity(energy) ** 3 * np.abs(form_factor) ** 2 / 4
 
 
 def true_r(energy: ArrayLike) -> Floats:
-    """The closed-form R at energies in GeV: two pions, the omega, the phi and a continuum."""
+    """Compute the closed-form R: two pions, the omega, the phi, and a continuum with a bump.
+
+    Args:
+        energy: In GeV, of any shape.
+
+    Returns:
+        R, of the same shape.
+    """
     energy = np.asarray(energy, dtype=np.float64)
-    narrow = _peak(energy, 0.7827, 0.0085, 11.5) + _peak(energy, 1.0195, 0.0043, 48.0)
+    omega = _peak(energy, mass=0.7827, width=0.0085, height=11.5)
+    phi = _peak(energy, mass=1.0195, width=0.0043, height=48.0)
     continuum = (1 + np.tanh((energy - 1.26) / 0.28)) * _velocity(energy) ** 3
-    return true_two_pion_r(energy) + narrow + continuum + _peak(energy, 1.64, 0.3, 0.6)
+    bump = _peak(energy, mass=1.64, width=0.3, height=0.6)
+    return true_two_pion_r(energy) + (omega + phi) + continuum + bump
 
 
 def true_scan_r(energy: ArrayLike) -> Floats:
-    """A channel with a narrow omega and phi, which interfere with each other and with a rho.
+    """Compute a channel whose narrow omega and phi interfere with each other and with a rho.
 
     It is not the envelope of those peaks: its masses and widths are a little off, its widths run,
     and it has phase space.
+
+    Args:
+        energy: In GeV, of any shape.
+
+    Returns:
+        The channel's R, of the same shape.
     """
     energy = np.asarray(energy, dtype=np.float64)
-    omega, phi = _p_wave(energy, 0.78255, 0.0085), _p_wave(energy, 1.0194, 0.00431)
-    amplitude = 0.035 * omega - (0.01 + 0.003j) * phi + 0.02j * _p_wave(energy, 0.773, 0.142)
+    omega = _p_wave(energy, mass=0.78255, width=0.0085)
+    phi = _p_wave(energy, mass=1.0194, width=0.00431)
+    rho = _p_wave(energy, mass=0.773, width=0.142)
+
+    amplitude = 0.035 * omega - (0.01 + 0.003j) * phi + 0.02j * rho
     return (energy / 0.78) ** 3 * _velocity(energy) ** 3 * np.abs(amplitude) ** 2
 
 
 def simulate_like(design: Measurements, seed: int, shift: float = 0.0) -> Measurements:
-    """`true_scan_r` at a data set's energies, in its bins and with its relative errors.
+    """Simulate `true_scan_r` as a real data set would have measured it.
 
-    The true energies are higher than the stated ones by `shift`, in GeV.
+    Args:
+        design: The data whose energies, bins and relative errors are copied.
+        seed: Draws the noise.
+        shift: How far the true energies lie above the stated ones, in GeV.
+
+    Returns:
+        As many points, with independent errors, marked as simulated.
     """
-    truth = true_scan_r(across_bins(design, 200) + shift).mean(axis=1)
-    error = truth * design.error / np.maximum(np.abs(design.y), design.error)
-    y = np.random.default_rng([seed, len(design)]).normal(truth, error)
-    notes = ("Simulated from a closed-form R. These are not measurements.",)
-    name = f"simulated like {design.name}"
-    return replace(design.uncorrelated(), y=y, error=error, name=name, simulated=True, notes=notes)
+    truth = true_scan_r(across_bins(design, _PLACES_IN_A_BIN) + shift).mean(axis=1)
+    error = truth * design.error / np.maximum(np.abs(design.y), design.error)  # At most 100 %.
+    rng = np.random.default_rng([seed, len(design)])
+    return replace(
+        design.uncorrelated(),
+        y=rng.normal(truth, error),
+        error=error,
+        name=f"simulated like {design.name}",
+        simulated=True,
+        notes=("Simulated from a closed-form R. These are not measurements.",),
+    )
 
 
 def with_hidden_errors(data: Measurements, size: float, rng: np.random.Generator) -> Measurements:
@@ -126,33 +185,51 @@ def with_hidden_errors(data: Measurements, size: float, rng: np.random.Generator
 def true_integral(
     observable: str | Observable, limits: Limits = RANGE, curve: Curve = true_r
 ) -> float:
-    """An observable's integral of `curve` between `limits` in GeV, on a very fine grid."""
+    """Integrate a closed-form curve, on a very fine grid.
+
+    Args:
+        observable: A name such as "a_mu", or an `Observable`.
+        limits: The integral's ends, in GeV.
+        curve: A function from energies in GeV to R.
+
+    Returns:
+        The integral, in natural units.
+
+    Example:
+        >>> from rratio.physics.simulated import true_integral
+        >>> print(f"{true_integral('a_mu') * 1e10:.0f}")
+        659
+    """
+    ready = resolve(observable).surveyed(limits)
+    if ready.survey:
+        ready.survey.warn(stacklevel=2)
+
     grid = np.linspace(*limits, _QUADRATURE_POINTS)
-    return float(resolve(observable).surveyed(limits).weights(grid) @ curve(grid))
-
-
-def _scan_energies() -> Floats:
-    """A coarse scan of the whole range, with finer scans of the rho, the omega and the phi."""
-    scans = [
-        (*RANGE, 290),
-        (0.501, 1.101, 290),
-        (0.7602, 0.8052, 70),
-        (1.0003, 1.0403, 100),
-        (1.0141, 1.0251, 109),
-    ]
-    return np.sort(np.concatenate([np.linspace(*scan) for scan in scans]))
+    return float(ready.weights(grid) @ curve(grid))
 
 
 def simulate(seed: int = 0) -> Measurements:
-    """859 points scattered about `true_r`, with independent Gaussian errors of 1 to 3 %.
+    """Scatter points about `true_r`, with independent Gaussian errors of 1 to 3 %.
 
-    The energies and errors are the same for every seed; the seed draws the noise.
+    Args:
+        seed: Draws the noise. The energies and errors are the same for every seed.
+
+    Returns:
+        859 points from 0.3 to 1.937 GeV, marked as simulated.
+
+    Example:
+        >>> from rratio.physics.simulated import simulate
+        >>> len(simulate(seed=1))
+        859
     """
-    energy = _scan_energies()
+    energy = np.sort(np.concatenate([np.linspace(*scan) for scan in _SCANS]))
     truth = true_r(energy)
+
     # Steps of the golden ratio mix precise and rough points evenly, as overlapping scans do.
     roughness = np.arange(energy.size) * (np.sqrt(5) - 1) / 2 % 1
-    error = np.hypot(0.006, 0.008 * 3.5**roughness * truth)
+    relative_error = 0.008 * 3.5**roughness
+    error = np.hypot(0.006, relative_error * truth)
+
     return Measurements(
         energy,
         np.random.default_rng(seed).normal(truth, error),
@@ -165,29 +242,34 @@ def simulate(seed: int = 0) -> Measurements:
 
 def draw_offsets(seed: int = 0) -> dict[str, float]:
     """Each pseudo-experiment's offset, pull times size, as `simulate_experiments` draws it."""
-    rng = np.random.default_rng([seed, 1])
+    rng = np.random.default_rng([seed, _OFFSET_STREAM])
     return {design.label: rng.normal(0, design.normalisation) for design in EXPERIMENTS}
 
 
 def simulate_experiments(
     seed: int = 0, offsets: Mapping[str, float] | None = None
 ) -> list[Measurements]:
-    """The `EXPERIMENTS`, each measuring `true_two_pion_r` times exp(its offset).
-
-    Each carries one source, named "<label>: normalisation".
+    """Simulate the `EXPERIMENTS`, each measuring `true_two_pion_r` times exp(its offset).
 
     Args:
         seed: Draws the noise, and the offsets unless they are given.
         offsets: Fractions by label, zero for a label left out. By default `draw_offsets(seed)`.
+
+    Returns:
+        One data set for each experiment, with one source, named "<label>: normalisation".
     """
-    offsets = draw_offsets(seed) if offsets is None else offsets
+    if offsets is None:
+        offsets = draw_offsets(seed)
     labels = [design.label for design in EXPERIMENTS]
     for label in offsets:
         if label not in labels:
             raise unknown_name("pseudo-experiment", label, labels)
-    rng, sets = np.random.default_rng([seed, 2]), []
+
+    rng = np.random.default_rng([seed, _NOISE_STREAM])
+    data_sets = []
     for design in EXPERIMENTS:
         offset = offsets.get(design.label, 0.0)
+        data = design.measure(true_two_pion_r, offset, rng)
         note = f"Simulated from a closed-form two-pion R, offset by {100 * offset:+.2f} %."
-        sets.append(replace(design.measure(true_two_pion_r, offset, rng), notes=(note,)))
-    return sets
+        data_sets.append(replace(data, notes=(note,)))
+    return data_sets

@@ -11,9 +11,10 @@ import numpy as np
 
 from ..support.arrays import Floats
 from . import constants
-from .constants import ALPHA, HBAR_C, M_E, M_MU, M_PI, M_TAU, M_Z, RESONANCES
+from .constants import ALPHA, HBAR_C, M_BOTTOM, M_CHARM, M_E, M_MU, M_PI, M_TAU, M_Z, RESONANCES
 
 THRESHOLD = 2 * M_PI
+
 # From the Particle Data Group's Review: (value, error).
 ALPHA_S_AT_M_Z = (0.1180, 0.0009)
 PION_RADIUS = (0.659, 0.004)  # fm
@@ -22,6 +23,8 @@ PION_RADIUS = (0.659, 0.004)  # fm
 UNDRESSING_ERROR = 0.005
 
 _LOOPS = 4
+_LIGHT_FLAVOURS = 3  # They are taken as massless.
+_SCALES = 120  # The running is solved at so many, and interpolated.
 _QUARK_CHARGES = np.array([2, -1, -1, 2, -1]) / 3  # u, d, s, c, b
 # Coefficients of (alpha_s / pi)^n in R by the number of massless flavours, with the singlet terms.
 # They are recalled.
@@ -31,6 +34,7 @@ _MASSLESS_SERIES = {
     5: (1.0, 1.0, 1.4092, -12.805, -80.43),
 }
 _PION_DECAY_CONSTANT = 0.0923  # GeV
+_BEAM_REACH = 0.01  # In GeV. A beam some MeV wide sees a narrow state from this far.
 
 
 class Prediction(NamedTuple):
@@ -60,39 +64,50 @@ def threshold_r(energy: Floats) -> Prediction:
     radius, error = PION_RADIUS
     slope = (energy * radius / HBAR_C) ** 2 / 6
     value = phase_space / (1 - slope) ** 2
-    wider = phase_space / (1 - slope * (1 + error / radius) ** 2) ** 2
-    return Prediction(value, np.array([wider, phase_space * (1 + slope) ** 2]) - value)
+
+    with_larger_radius = phase_space / (1 - slope * (1 + error / radius) ** 2) ** 2
+    without_curvature = phase_space * (1 + slope) ** 2
+    return Prediction(value, shifts=np.array([with_larger_radius, without_curvature]) - value)
 
 
 def pion_photon_r(energy: Floats) -> Prediction:
     """R for pi0 gamma, from the chiral anomaly and one pole at the rho. Its error is a fifth."""
-    pole = 1 - (energy / RESONANCES["rho"][0]) ** 2
+    rho_mass, _ = RESONANCES["rho"]
+    pole = 1 - (energy / rho_mass) ** 2
     form_factor = 1 / (4 * np.pi**2 * _PION_DECAY_CONSTANT * pole)
     phase_space = (1 - (constants.M_PI0 / energy) ** 2).clip(0) ** 3
     value = np.pi * ALPHA / 2 * (energy * form_factor) ** 2 * phase_space
-    return Prediction(value, value[None] / 5)
+    return Prediction(value, shifts=value[None] / 5)
 
 
 def narrow_states() -> tuple[State, ...]:
-    """The psi and Upsilon states that the PDG's table of R does not resolve.
+    """List the psi and Upsilon states that the PDG's table of R does not resolve.
 
     The psi(3770) and the charmonia above it are scanned in the table, so they are not here.
+
+    Returns:
+        The states, from the lightest.
     """
     return tuple(State(name, *values) for name, values in constants.NARROW_STATES.items())
 
 
 def on_narrow_state(energy: Floats) -> np.ndarray:
     """Whether a beam, which is some MeV wide, would see a narrow state at each energy."""
-    return np.any([abs(energy - s.mass) < max(0.01, 2 * s.width) for s in narrow_states()], axis=0)
+    on_each = [
+        abs(energy - state.mass) < max(_BEAM_REACH, 2 * state.width) for state in narrow_states()
+    ]
+    return np.any(on_each, axis=0)
 
 
 def narrow_areas() -> Prediction:
     """The area under each narrow state's peak in R, in GeV: 9 pi Gamma_ee / (2 alpha(M)^2)."""
     states = narrow_states()
-    bare_widths = np.array([s.electron_width * undressing(s.mass) for s in states])
+    bare_widths = np.array([state.electron_width * undressing(state.mass) for state in states])
     area = 9 * np.pi * bare_widths / (2 * ALPHA**2)
-    fractions = np.array([s.electron_width_error / s.electron_width for s in states])
-    return Prediction(area, np.vstack([np.diag(area * fractions), UNDRESSING_ERROR * area]))
+
+    fractions = np.array([state.electron_width_error / state.electron_width for state in states])
+    by_each_width = np.diag(area * fractions)
+    return Prediction(area, shifts=np.vstack([by_each_width, UNDRESSING_ERROR * area]))
 
 
 def undressing(energy: float) -> float:
@@ -103,39 +118,58 @@ def undressing(energy: float) -> float:
     """
     velocity = np.sqrt(1 - (2 * np.array([M_E, M_MU, M_TAU]) / energy) ** 2 + 0j)
     leptons = velocity**2 - 8 / 3 + velocity * (3 - velocity**2) * np.arctanh(1 / velocity)
+
     thresholds = 2 * np.array([M_PI, M_PI, *constants.M_K_D_B])
     quarks = 3 * _QUARK_CHARGES**2 * np.log1p((energy / thresholds) ** 2)
-    return float((1 - ALPHA / (3 * np.pi) * (leptons.real.sum() + quarks.sum())) ** 2)
+
+    delta_alpha = ALPHA / (3 * np.pi) * (leptons.real.sum() + quarks.sum())
+    return float((1 - delta_alpha) ** 2)
 
 
 def perturbative_r(energy: Floats, flavours: int = 5) -> Prediction:
-    """R from one photon and 3, 4 or 5 flavours, above their resonances. There is no Z and no top.
+    """Compute R in perturbative QCD, from one photon. There is no Z and no top.
 
-    The errors are that of alpha_s, and the whole of the last term kept in each of two series:
-    the massless one, and that of the quark masses.
+    Args:
+        energy: In GeV, above the resonances of the heaviest flavour, shape (n,).
+        flavours: 3, 4 or 5.
+
+    Returns:
+        R, and three shifts: from the error of alpha_s, and the whole of the last term kept in each
+        of two series, the massless one and that of the quark masses.
     """
-    central, error = ALPHA_S_AT_M_Z
-    value, last_massless, last_massive = _perturbative_terms(energy, central, flavours)
-    stronger = _perturbative_terms(energy, central + error, flavours)[0]
-    return Prediction(value, np.array([stronger - value, last_massless, last_massive]))
+    alpha_s, error = ALPHA_S_AT_M_Z
+    series = _perturbative_series(energy, alpha_s, flavours)
+    stronger = _perturbative_series(energy, alpha_s + error, flavours)
+    shifts = [stronger.r - series.r, series.last_massless_term, series.last_mass_term]
+    return Prediction(series.r, shifts=np.array(shifts))
 
 
-def _perturbative_terms(
-    energy: Floats, alpha_s_at_m_z: float, flavours: int
-) -> tuple[Floats, Floats, Floats]:
-    coupling, masses = _running(energy, alpha_s_at_m_z, flavours)
-    charges, series = 3 * _QUARK_CHARGES[:flavours] ** 2, _MASSLESS_SERIES[flavours]
-    massless = np.polynomial.polynomial.polyval(coupling, series)
-    photon = ALPHA / (4 * np.pi) * charges @ charges
+class _Series(NamedTuple):
+    r: Floats
+    last_massless_term: Floats
+    last_mass_term: Floats
+
+
+def _perturbative_series(energy: Floats, alpha_s_at_m_z: float, flavours: int) -> _Series:
+    coupling, heavy_masses = _running(energy, alpha_s_at_m_z, flavours)
+    quark_r = 3 * _QUARK_CHARGES[:flavours] ** 2  # Each flavour's R, as a free quark.
+    heavy_r = quark_r[_LIGHT_FLAVOURS:]
+
+    coefficients = _MASSLESS_SERIES[flavours]
+    massless = quark_r.sum() * np.polynomial.polynomial.polyval(coupling, coefficients)
+    extra_photon = ALPHA / (4 * np.pi) * quark_r @ quark_r
+
     # Charm and bottom: exact in the mass with no gluon, and expanded in m^2 / s with gluons.
-    ratio = (masses / energy) ** 2
+    ratio = (heavy_masses / energy) ** 2
     velocity = np.sqrt(1 - 4 * ratio)
+    no_gluon = velocity * (3 - velocity**2) / 2 - 1
+    first_order = (12 - 22 * ratio) * ratio * coupling
     second_order = (253 / 2 - 13 * flavours / 3) * ratio * coupling**2
-    massive = velocity * (3 - velocity**2) / 2 - 1 + (12 - 22 * ratio) * ratio * coupling
-    return (
-        charges.sum() * massless + photon + charges[3:] @ (massive + second_order),
-        charges.sum() * series[-1] * coupling**4,
-        charges[3:] @ second_order,
+
+    return _Series(
+        r=massless + extra_photon + heavy_r @ (no_gluon + first_order + second_order),
+        last_massless_term=quark_r.sum() * coefficients[-1] * coupling**4,
+        last_mass_term=heavy_r @ second_order,
     )
 
 
@@ -148,18 +182,27 @@ def _running(energy: Floats, alpha_s_at_m_z: float, flavours: int) -> tuple[Floa
         from rundec import CRunDec
 
     qcd = CRunDec()
-    charm, bottom = constants.M_CHARM_BOTTOM
-    at_bottom = qcd.AlphasExact(alpha_s_at_m_z, M_Z, bottom, 5, _LOOPS)
-    at_charm = qcd.AlphasExact(at_bottom, bottom, charm, 4, _LOOPS)
-    masses = qcd.mMS2mMS(charm, at_charm, at_bottom, 4, _LOOPS), bottom
-    start = {3: (at_charm, charm), 4: (at_bottom, bottom), 5: (alpha_s_at_m_z, M_Z)}[flavours]
+    alpha_s_at_bottom = qcd.AlphasExact(alpha_s_at_m_z, M_Z, M_BOTTOM, 5, _LOOPS)
+    alpha_s_at_charm = qcd.AlphasExact(alpha_s_at_bottom, M_BOTTOM, M_CHARM, 4, _LOOPS)
+    known_alpha_s, known_scale = {
+        3: (alpha_s_at_charm, M_CHARM),
+        4: (alpha_s_at_bottom, M_BOTTOM),
+        5: (alpha_s_at_m_z, M_Z),
+    }[flavours]
 
-    def at(scale: float) -> list[float]:
-        alpha_s = qcd.AlphasExact(*start, scale, flavours, _LOOPS)
-        heavy = masses[: flavours - 3]
-        run = [qcd.mMS2mMS(mass, at_bottom, alpha_s, flavours, _LOOPS) for mass in heavy]
-        return [alpha_s / np.pi, *run]
+    # Both masses are run from the bottom's scale.
+    charm_at_bottom = qcd.mMS2mMS(M_CHARM, alpha_s_at_charm, alpha_s_at_bottom, 4, _LOOPS)
+    active_masses = (charm_at_bottom, M_BOTTOM)[: flavours - _LIGHT_FLAVOURS]
 
-    scales = np.geomspace(energy.min() / 1.1, energy.max() * 1.1, 120)
-    running = CubicSpline(np.log(scales), [at(scale) for scale in scales])(np.log(energy)).T
-    return running[0], running[1:]
+    def coupling_and_masses(scale: float) -> list[float]:
+        alpha_s = qcd.AlphasExact(known_alpha_s, known_scale, scale, flavours, _LOOPS)
+        masses = [
+            qcd.mMS2mMS(mass, alpha_s_at_bottom, alpha_s, flavours, _LOOPS)
+            for mass in active_masses
+        ]
+        return [alpha_s / np.pi, *masses]
+
+    scales = np.geomspace(energy.min() / 1.1, energy.max() * 1.1, _SCALES)
+    spline = CubicSpline(np.log(scales), [coupling_and_masses(scale) for scale in scales])
+    rows = spline(np.log(energy)).T
+    return rows[0], rows[1:]

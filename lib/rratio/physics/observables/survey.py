@@ -6,13 +6,14 @@ integration). So the nodes must resolve the curve, and need not resolve the weig
 """
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from ...errors import InputError
+from ...errors import InputError, ResultWarning
 from ...support.arrays import Floats
 from ..quadrature import gauss_legendre
 
@@ -39,6 +40,8 @@ _MOST_CELLS_AT_ONCE = 50_000
 
 _POLE_GAP = 1e-8  # A principal value leaves out this fraction of the energy on each side.
 _DIVERGES = 1e-3  # A point that holds this fraction of the whole is taken not to be integrable.
+_RESIDUE_SPREAD = 1e-3  # How far weight times distance may vary beside a simple pole.
+_MOST_POLES_NAMED = 5
 
 
 class Survey(NamedTuple):
@@ -57,6 +60,11 @@ class Survey(NamedTuple):
     poles: tuple[float, ...]
     size: float
     notes: tuple[str, ...]
+
+    def warn(self, stacklevel: int) -> None:
+        """Give each note as a warning, with the caller's own `stacklevel`."""
+        for note in self.notes:
+            warnings.warn(note, ResultWarning, stacklevel=stacklevel + 1)
 
     def line_weights(self, grid: Floats, low: float, high: float) -> Floats:
         """Weights on the grid, for the integral from low to high of a curve of straight lines."""
@@ -153,8 +161,8 @@ def _resolving_cells(weight: Weight, low: float, high: float) -> _Cells:
     scan = (steps[:-1] + steps[1:]) / 2
     scanned = weight(scan)
 
-    edges = np.append(steps[:-1:_STEPS_PER_FIRST_CELL], high)
-    left, right = edges[:-1], edges[1:]
+    left = steps[:-1:_STEPS_PER_FIRST_CELL]
+    right = np.append(left[1:], high)
     finished: list[_Cells] = []
     finished_size = 0.0
 
@@ -259,7 +267,7 @@ def _pole_near(weight: Weight, place: float, limits: tuple[float, float]) -> flo
 
     pole = energy[1] + (energy[2] - energy[1]) * values[2] / (values[2] - values[1])
     residues = values * (energy - pole)
-    is_simple = np.ptp(residues) < 1e-3 * np.abs(residues).min()
+    is_simple = np.ptp(residues) < _RESIDUE_SPREAD * np.abs(residues).min()
     return float(pole) if is_simple else None
 
 
@@ -275,7 +283,9 @@ def _notes(
             "`between(low, high)`."
         )
     if poles:
-        energies = ", ".join(f"{pole:g}" for pole in poles[:5])
+        energies = ", ".join(f"{pole:g}" for pole in poles[:_MOST_POLES_NAMED])
+        if len(poles) > _MOST_POLES_NAMED:
+            energies += ", ..."
         notes.append(
             f"The weight of {name} has a pole at {energies} GeV, which is integrated as a "
             "principal value. That depends on the slope of R there, so it needs points that "

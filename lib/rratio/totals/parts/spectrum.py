@@ -13,8 +13,12 @@ from ...physics.vacuum_polarisation import NarrowState, dispersion_weights, lept
 from ...support.arrays import Floats
 from .curves import SPIKE, Part
 
-_SMOOTH_FROM, _THINNING = 15.0, 6  # Above this energy in GeV, one node in so many will do.
-_RAMP, _SAME = 1e-3, 1e-9  # Fractions of the energy.
+_SMOOTH_FROM = 15.0  # In GeV.
+_THINNING = 6  # Where R is smooth, one node in so many will do.
+_RAMP = 1e-3  # A jump is spread over this fraction of its energy on each side.
+_JUST_BESIDE = 1e-9  # R is read this fraction of the energy to each side of a node.
+_SAME = 10 * _JUST_BESIDE  # Nodes closer than this fraction of the energy are merged.
+
 _STATE_REACH = 10  # A weight is averaged over so many widths on each side of a narrow state.
 _STATE_PANELS = 200
 _STATE_ACCURACY = 1e-3  # Of the integral of |weight| R, with R about 1 beside the state.
@@ -23,24 +27,34 @@ _STATE_ACCURACY = 1e-3  # Of the integral of |weight| R, with R about 1 beside t
 def common_nodes(parts: Sequence[Part]) -> Floats:
     """Every part's energies, and one on each side of its limits, to confine any jump there."""
     energy = np.unique(np.concatenate([part.energy for part in parts]))
-    energy = np.append(energy[energy < _SMOOTH_FROM], energy[energy >= _SMOOTH_FROM][::_THINNING])
-    energy = np.union1d(
-        energy, np.outer([part.limits for part in parts], [1 - _RAMP, 1, 1 + _RAMP])
-    )
-    return energy[np.append(np.diff(energy) > 10 * _SAME * energy[1:], True)]
+    is_smooth = energy >= _SMOOTH_FROM
+    energy = np.append(energy[~is_smooth], energy[is_smooth][::_THINNING])
+
+    about_limits = np.outer([part.limits for part in parts], [1 - _RAMP, 1, 1 + _RAMP])
+    energy = np.union1d(energy, about_limits)
+
+    is_apart_from_next = np.diff(energy) > _SAME * energy[1:]
+    return energy[np.append(is_apart_from_next, True)]
 
 
 def continuum(parts: Sequence[Part]) -> tuple[Floats, Floats]:
     """Energies, which halve the common nodes, and R there. At a jump it is the middle value."""
-    energy, means = halved(common_nodes(parts)), [replace(p, steps=p.steps[:0]) for p in parts]
-    sides = [part.at(energy * (1 + side))[0] for part in means for side in (-_SAME, _SAME)]
+    energy = halved(common_nodes(parts))
+
+    sides = []
+    for part in parts:
+        without_errors = replace(part, steps=part.steps[:0])  # They would only cost time.
+        for side in (-_JUST_BESIDE, _JUST_BESIDE):
+            mean, _ = without_errors.at(energy * (1 + side))
+            sides.append(mean)
     return energy, np.sum(sides, axis=0) / 2
 
 
 def real_part(energy: Floats, r: Floats, q2: Floats) -> Floats:
     """The continuum's Re Delta alpha. Each middle node is raised to give Simpson's area."""
+    above_chord = r[1::2] - (r[:-2:2] + r[2::2]) / 2
     raised = r.copy()
-    raised[1::2] += (r[1::2] - (r[:-2:2] + r[2::2]) / 2) / 3
+    raised[1::2] += above_chord / 3
     return dispersion_weights(energy**2, q2) @ raised
 
 
@@ -77,10 +91,17 @@ def _averaged_over_state(observable: Observable, survey: Survey, state: Part) ->
 def narrow_states(parts: Sequence[Part]) -> dict[Part, NarrowState]:
     """Each narrow state, with the Delta alpha of everything else at its mass."""
     spikes = [part for part in parts if part.method == SPIKE]
-    states = [NarrowState(part.energy[0], NARROW_STATES[part.name][1]) for part in spikes]
-    (energy, r), masses = continuum(parts), np.array([state.mass for state in states])
-    rest = real_part(energy, r, masses**2) - 1j * ALPHA / 3 * np.interp(masses, energy, r)
-    rest += leptonic(masses**2)
+    states = [NarrowState(part.energy[0], width=NARROW_STATES[part.name][1]) for part in spikes]
+    masses = np.array([state.mass for state in states])
+
+    energy, r = continuum(parts)
+    backgrounds = real_part(energy, r, masses**2) - 1j * ALPHA / 3 * np.interp(masses, energy, r)
+    backgrounds += leptonic(masses**2)
     for part, state in zip(spikes, states, strict=True):
-        rest += state.delta_alpha(masses**2, part.mean[0]) * (masses != state.mass)
-    return {p: s._replace(background=b) for p, s, b in zip(spikes, states, rest, strict=True)}
+        at_others = masses != state.mass
+        backgrounds[at_others] += state.delta_alpha(masses[at_others] ** 2, area=part.mean[0])
+
+    return {
+        part: state._replace(background=background)
+        for part, state, background in zip(spikes, states, backgrounds, strict=True)
+    }

@@ -1,6 +1,5 @@
 """Integrals of R as a sum of parts, whose errors add by the nuisances that they share."""
 
-import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
@@ -22,6 +21,8 @@ from .spectrum import narrow_states, unresolved_states
 _AREA = Smooth("area", np.ones_like)
 _NOTE_ON_A_WEIGHT = "The weight of "  # How each such note starts.
 _FAR_FROM_STATES = 50.0  # In GeV. From here on a narrow state is a spike, to a part in 1e5 of it.
+_HIGH_ENERGY = 10.0  # In GeV.
+_LAST_DECADE = 1e-4  # The most that it may hold of an integral over high energy.
 
 
 class MeanAndSd(NamedTuple):
@@ -38,7 +39,24 @@ class _ShareFields(NamedTuple):
 
 
 class Share(_ShareFields):
-    """Some parts' integrals, and how each moves with each independent error."""
+    """What some parts add to each of k observables, with its errors, as `Sum.share` returns it.
+
+    ``share["a_mu"]`` gives one observable's ``(mean, sd)``. A share is also a tuple of `mean`,
+    `causes` and `shifts`.
+
+    Attributes:
+        mean: The integrals over those parts, in natural units, shape (k,).
+        causes: The m errors of those parts. Any of one `key` are the same error, and move together.
+        shifts: How far each integral moves with each error, by one sd of it, shape (m, k).
+        names: The observables' names, in the order of every array.
+
+    Example:
+        >>> import rratio
+        >>> total = rratio.stored_sum(["a_mu", "a_mu_w"])
+        >>> pions = total.share("pipi")
+        >>> print(f"{pions['a_mu_w'].mean / total['a_mu_w'].mean:.1f}")
+        0.6
+    """
 
     names: tuple[str, ...] = ()  # Not a field, so that a share unpacks into three.
 
@@ -71,21 +89,42 @@ class Share(_ShareFields):
         return MeanAndSd(mean=float(self.mean[position]), sd=float(self.sd[position]))
 
     def moves(self, factor: Callable[[Nuisance], float] = lambda _: 1.0) -> Floats:
-        """The shifts times `factor`, with those of one key added, in order of first use."""
-        keys: dict[str, int] = {}
-        rows = [keys.setdefault(cause.key, len(keys)) for cause in self.causes]
-        entries = np.fromiter(map(factor, self.causes), float), (rows, range(len(rows)))
-        return csr_array(entries, shape=(len(keys), len(rows))) @ self.shifts
+        """Add up the shifts that are the same error.
+
+        Args:
+            factor: What to multiply each cause's shifts by. By default, 1.
+
+        Returns:
+            A row for each independent error, in order of first use, shape (errors, k).
+        """
+        row_of_key: dict[str, int] = {}
+        rows = [row_of_key.setdefault(cause.key, len(row_of_key)) for cause in self.causes]
+        columns = range(len(rows))
+        factors = np.array([factor(cause) for cause in self.causes], dtype=float)
+
+        adder = csr_array((factors, (rows, columns)), shape=(len(row_of_key), len(rows)))
+        return adder @ self.shifts
 
     def error(self, factor: Callable[[Nuisance], float] = lambda _: 1.0) -> Floats:
+        """Find the integrals' errors with some causes scaled, or switched off.
+
+        Args:
+            factor: What to multiply each cause by, such as
+                ``lambda cause: cause.kind == "statistics"``. By default, 1.
+
+        Returns:
+            The errors in natural units, shape (k,).
+        """
         return np.linalg.norm(self.moves(factor), axis=0)
 
     @property
     def sd(self) -> Floats:
+        """The integrals' standard deviations in natural units, shape (k,)."""
         return self.error()
 
     @property
     def covariance(self) -> Floats:
+        """Their covariance, shape (k, k)."""
         moves = self.moves()
         return moves.T @ moves
 
@@ -103,8 +142,11 @@ def added(shares: Iterable[Share]) -> Share:
 
 def curve_of(parts: Iterable[Part], energy: Floats) -> Share:
     """The R of some parts at some energies. Narrow states add nothing to it."""
-    found = ((part, *part.at(energy)) for part in parts)
-    return added(Share(mean, part.row_causes, shifts) for part, mean, shifts in found)
+    shares = []
+    for part in parts:
+        mean, shifts = part.at(energy)
+        shares.append(Share(mean, part.row_causes, shifts))
+    return added(shares)
 
 
 class _Surveyed(NamedTuple):
@@ -143,20 +185,26 @@ class SumOfParts(Joint):
 
     @cached_property
     def _linear(self) -> LinearObservables:
-        def areas() -> tuple[Floats, Floats]:
-            energy = np.concatenate([part.energy for part in self.parts])
-            return energy, np.concatenate([p.weights([_AREA])[0] * p.mean for p in self.parts])
+        return linearised(self._surveyed.observables, self._areas)
 
-        return linearised(self._surveyed.observables, areas)
+    def _areas(self) -> tuple[Floats, Floats]:
+        """Every part's nodes, and the area under R that each stands for."""
+        energy = np.concatenate([part.energy for part in self.parts])
+        area = np.concatenate([part.weights([_AREA])[0] * part.mean for part in self.parts])
+        return energy, area
 
     def _of(self, part: Part) -> Share:
+        """One part's integrals. Their slopes in its R carry its errors."""
         weights = part.weights(self._linear.observables)
-        mean, slopes = weights[self._linear.means] @ part.mean, weights[: len(self.observables)]
-        for index, observable in enumerate(self.observables if part.method == SPIKE else ()):
-            pole = observable.pole or math.inf
-            if pole < _FAR_FROM_STATES and holds_state(observable, part.energy[0]):
-                state, own = self._narrow_states[part], (np.array(pole**2), part.mean[0])
-                mean[index], slopes[index] = state.delta_alpha(*own).real, state.slope(*own).real
+        mean = weights[self._linear.means] @ part.mean
+        slopes = weights[: len(self.observables)]
+
+        for index, observable in enumerate(self.observables):
+            if observable.pole and _sees_state(observable, observable.pole, part):
+                state = self._narrow_states[part]
+                q2 = np.array(observable.pole**2)
+                mean[index] = state.delta_alpha(q2, area=part.mean[0]).real
+                slopes[index] = state.slope(q2, area=part.mean[0]).real
         return Share(mean, part.row_causes, part.shifts @ slopes.T)
 
     @cached_property
@@ -199,8 +247,16 @@ class SumOfParts(Joint):
         return by_name[part]
 
     def share(self, parts: Iterable[Part | str] | Part | str) -> Share:
-        """The `mean` and `sd` of each observable over some parts, with their shared errors."""
-        total = added(self._shares.get(part) or self._of(part) for part in self.parts_named(parts))
+        """Integrate the observables over some parts only.
+
+        Args:
+            parts: One part or several, each a `Part` or a name such as "pipi".
+
+        Returns:
+            Their `mean` and `sd` for each observable, with the errors that they share.
+        """
+        chosen = self.parts_named(parts)
+        total = added(self._shares.get(part) or self._of(part) for part in chosen)
         return Share(total.mean, total.causes, total.shifts, names=self.names)
 
     @cached_property
@@ -209,26 +265,34 @@ class SumOfParts(Joint):
 
     @property
     def mean(self) -> Floats:  # type: ignore[override]
-        """The totals."""
+        """The k totals in natural units, shape (k,)."""
         return self._whole.mean
 
     @cached_property
     def covariance(self) -> Floats:  # type: ignore[override]
-        """The joint covariance of the totals."""
+        """The joint covariance of the totals, shape (k, k)."""
         return self._whole.covariance
 
     @property
     def interval(self) -> Floats:
-        """The 16 % and 84 % points of each total, which is taken as normal."""
+        """The 16 % and 84 % points of each total, which is taken as normal, shape (k, 2)."""
         return normal_interval(self.mean, self.sd)
+
+
+def _sees_state(observable: Observable, pole: float, part: Part) -> bool:
+    """Whether a part is a narrow state whose own pole matters to this time-like Delta alpha."""
+    if part.method != SPIKE or pole >= _FAR_FROM_STATES:
+        return False
+    return holds_state(observable, mass=part.energy[0])
 
 
 def refuse_unusable(observables: Sequence[Observable]) -> None:
     """Refuse, before any fit, a weight that cannot be integrated from threshold to infinity."""
     grid = np.geomspace(theory.THRESHOLD, INFINITY, 2001)
     for observable in observables:
-        size = np.abs(observable.weight(grid)) * grid
-        if size[grid > INFINITY / 10].sum() > 1e-4 * size[grid > 10].sum():
+        per_log = np.abs(observable.weight(grid)) * grid
+        last_decade = per_log[grid > INFINITY / 10].sum()
+        if last_decade > _LAST_DECADE * per_log[grid > _HIGH_ENERGY].sum():
             raise InputError(
                 f"The integral of {observable.name} has not converged by {INFINITY:g} GeV, since "
                 "R tends to a constant. Give a weight that falls faster, or a finite sub-range."
