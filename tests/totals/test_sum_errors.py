@@ -103,3 +103,10 @@ def test_conditioned_monte_carlo_errors_follow_the_parts_means():
     nudged = replace(parts[0], mean=parts[0].mean + 0.1 * 3)
     change = conditioned(nudged).mean - conditioned(parts[0]).mean
     assert_allclose(conditioned(parts[0]).mcse, change, rtol=1e-9)
+
+
+def test_one_two_pion_experiment_replaces_the_joint_fit_only_over_its_range():
+    joint = flat_part("pipi", 2, {Nuisance(STATISTICS, "joint"): 0.8})
+    single = replace(flat_part("A", 6, {Nuisance(STATISTICS, "A"): 3.2}), limits=(1.25, 1.5))
+    total = rratio.Sum((joint,), alone=(single,), observables=(AREA,))
+    assert total.with_each_two_pion_experiment()["A"][AREA] == pytest.approx((3, 1))

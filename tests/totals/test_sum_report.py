@@ -1,5 +1,6 @@
-"""The text of a sum, from invented summaries whose every number is known."""
+"""The text of a sum, where every number is known."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -66,3 +67,16 @@ def test_the_diagnostics_are_those_of_the_worst_fit(small):
     parts = (replace(first, details=first.details | good),)
     parts += (replace(second, details=second.details | bad),)
     assert replace(small, parts=parts).summary()["diagnostics"] == bad
+
+
+def test_the_printed_kinds_and_moves_add_up(small):
+    mean, sd, _ = small["a_mu"]
+    text = str(small.given("a_mu", mean + 2 * sd, sd))
+
+    def last_column(title):
+        (table,) = [block for block in text.split("\n\n") if block.startswith(title)]
+        return [float(row.split()[-1]) for row in table.splitlines()[1:] if "±" not in row]
+
+    # Two measurements of equal weight meet halfway.
+    assert sum(last_column("Errors that move")) == pytest.approx(sd / 1e-10, abs=0.03)
+    assert math.hypot(*last_column("Error by kind")) == pytest.approx(sd / 1e-10 / 2**0.5, rel=5e-3)
