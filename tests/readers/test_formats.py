@@ -382,10 +382,10 @@ def test_a_covariance_alone_is_converted_like_the_values(reading):
     [
         (square(CORRELATION), {}, "--covariance-of.*stat, syst, total"),
         (square(COVARIANCE * 1e6), {}, "match none"),
-        (square(COVARIANCE + 0.01), {"correlated": "syst"}, "match none"),
+        (square(COVARIANCE + 0.01), {"correlated": "syst"}, "'syst', which .* would count twice"),
         (square(np.eye(5)), {}, "5 rows of 5 numbers"),
         (square(np.outer(STAT, STAT)), {"correlated": "syst"}, "not positive definite"),
-        (entries(COVARIANCE, 1000 * ENERGY), {}, "same unit"),
+        (entries(COVARIANCE, 3 * ENERGY), {}, "with the same energies"),
         (entries(COVARIANCE, ENERGY, True).partition("\n")[2], {}, "no entry for 0.7 and 0.7"),
     ],
     ids=["of what", "unit", "counted twice", "size", "singular", "labels", "gap"],

@@ -1,227 +1,228 @@
 """The second stage of reading turns a table of text into `Measurements`, in GeV and R."""
 
 import hashlib
-import re
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...errors import InputError
-from ...measurements import Measurements, Source, require_covariance_size, within
+from ...measurements import BookedMatrix, Measurements, combine, require_covariance_size
 from ...support.arrays import Floats
 from ..formats import CURVE, containers, pdg, text
 from ..formats.table import TextTable
-from ..formats.text import is_numeric, listed, printable, shown
-from ..options import NotAPdgTable, Options, spelled
-from . import corrections, units
-from .matrix import covariance_from, read_matrix
-from .roles import find_table
-from .uncertainties import find, in_quadrature, read_errors
+from ..formats.text import listed, printable, shown
+from ..options import Options, spelled
+from . import corrections
+from .energies import bins_of, select, table_units
+from .matrices import read_matrices
+from .matrices.booking import Booking, book
+from .matrices.error_columns import TableErrors
+from .matrices.labels import Points
+from .matrices.stated import Values
+from .roles import find_tables, refuse_rows
+from .sources import NORMALISATION, correlated_errors
+from .uncertainties import find, read_errors
 
-MIN_POINTS = 2
-NORMALISATION = "overall normalisation"
+__all__ = ["NORMALISATION", "corrections", "read_file", "select"]
+
+_LONGEST_NAME = 60
+
+
+class _Names(NamedTuple):
+    data: str
+    owner: str  # Of the correlated errors. A whole path keeps apart two files of one name.
 
 
 def read_file(source: Any, options: Options) -> Measurements:
-    """A file or DataFrame gives its points in the range. Other rows need only an energy."""
+    """The points that a file or a DataFrame has in the range. Other rows need only an energy."""
     if containers.is_frame(source):
-        members = [containers.frame_member(source)]
-        path = Path(f"DataFrame {hashlib.sha256(members[0].content).hexdigest()[:6]}")
+        frame = containers.frame_member(source)
+        path = Path(f"DataFrame {hashlib.sha256(frame.content).hexdigest()[:6]}")
     else:
-        members, path = [], Path(source)
+        frame = None
+        path = Path(source)
+
     with text.naming(path):
-        whole = find_table(members or containers.members(path), options)
-        notes = [f"Read as a {whole.format}{f', table {whole.name!r}' if whole.name else ''}."]
-        notes += whole.notes
-        abscissa = whole.centres()
-        _refuse(whole, abscissa <= 0, "the energy is not positive")
-        unit = _units(whole, abscissa, options, notes)
-        rows = select(unit.to_gev(abscissa), options.range, notes)
-        table, energy = whole.take(rows), unit.to_gev(abscissa[rows])
-
-        value = table.having("value")[0].numbers()
-        errors, shifts = _errors(table, value, unit.value, options, notes)
-        to_r = unit.r_per_value(energy)
-        error = covariance = rest = None
-        if options.covariance:
-            require_covariance_size(len(rows))
-            matrix = read_matrix(options, abscissa)[np.ix_(rows, rows)]
-            matrix, rest = covariance_from(matrix, errors, options, notes)
-            covariance = (matrix + np.diag(rest)) * np.outer(to_r, to_r)
-        else:
-            may_be_exact = bool(options.relative_error) or table.format == CURVE
-            error = _independent_error(table, errors, may_be_exact & (value == 0), notes) * to_r
-
-        # The whole path keeps apart the sources of two files with one name.
-        suffix = f" ({printable(whole.name[:60])})" if whole.name else ""
-        owner = options.experiment or f"{path}{suffix}"
-        sources = [Source(f"{owner}: {printable(name)}", size) for name, size in shifts.items()]
-        if options.correlation_length:
-            sources = corrections.decorrelated(sources, energy, owner, options.correlation_length)
-        sources += _pdg_normalisations(table, options, notes)
-        if options.normalisation:
-            sources.append(Source(f"{owner}: {NORMALISATION}", options.normalisation))
-        name = options.experiment or f"{path.name}{suffix}"
-        labels = [[printable(cell) or name for cell in c.cells] for c in table.having("experiment")]
-        if labels and name in labels[0] and table.format != pdg.FORMAT:
-            is_blank = np.array(table.having("experiment")[0].cells) == ""
-            _refuse(table, is_blank & ~is_blank.all(), "the experiment has no label, as others do")
-        if options.error_is_total:
-            notes.append("The normalisation error is taken out of the file's.")
-        data = Measurements(
-            energy,
-            value * to_r,
-            error,
-            covariance=covariance,
-            sources=sources,
-            experiment=labels[0] if labels else name,
-            bins=_given_bins(abscissa[rows], unit, options.bin_width)
-            if options.bin_width
-            else _bins(table, abscissa[rows], unit),
-            averaged=True if options.bin_width else None,
-            name=name,
-            simulated=whole.simulated,
-            notes=list(map(printable, notes)),
-        )
-        if not options.error_is_total:
-            return data
-        held = (options.normalisation or 0) * value
-        is_in_matrix = rest is not None and bool(2 * rest.sum() < held @ held)
-        return corrections.without_counted(data, [data.sources[-1]], is_in_matrix=is_in_matrix)
+        members = [frame] if frame else containers.members(path)
+        tables = find_tables(members, options)
+        names = _names_of(path, tables, options)
+        if len(tables) == 1:
+            return _measurements(tables[0], names, options)
+        return _joined(tables, names, options)
 
 
-def select(energy: Floats, limits: tuple[float, float] | None, notes: list[str]) -> list[int]:
-    """A row is selected if it is within the limits, both ends included."""
-    low, high = limits or (0.0, np.inf)
-    rows = np.flatnonzero(within(energy, low, high)).tolist()
-    if energy.size < MIN_POINTS:
-        raise InputError(f"There is only one point. Give a table of at least {MIN_POINTS}.")
-    if len(rows) < MIN_POINTS:
+def _names_of(path: Path, tables: list[TextTable], options: Options) -> _Names:
+    if options.experiment:
+        return _Names(options.experiment, options.experiment)
+    titles = " + ".join(printable(table.name[:_LONGEST_NAME]) for table in tables)
+    suffix = f" ({titles})" if titles else ""
+    return _Names(data=f"{path.name}{suffix}", owner=f"{path}{suffix}")
+
+
+def _joined(tables: list[TextTable], names: _Names, options: Options) -> Measurements:
+    """Several tables of one file, as one experiment's."""
+    if options.covariance:
         raise InputError(
-            f"The range {low:g} to {high:g} GeV holds {len(rows) or 'none'} of the {energy.size} "
-            f"points, which run from {energy.min():g} to {energy.max():g} GeV. "
-            f"Give a {spelled('range')} in GeV that holds at least {MIN_POINTS}."
+            f"With several tables, {spelled('covariance')} does not say whose the matrix is. Read "
+            "each table with its own matrix: by an --add of its own, or in Python with combine."
         )
-    if limits:
-        notes.append(f"{len(rows)} of {energy.size} points are from {low:g} to {high:g} GeV.")
-    return rows
+    parts = []
+    for table in tables:
+        with text.naming(f"table {shown(table.name)}"):
+            parts.append(_measurements(table, names, options))
+    notes = [note for part in parts for note in part.notes]
+    notes.append(f"The {len(parts)} tables are one experiment's, and share any correlated error.")
+    return replace(combine(parts), name=names.data, notes=tuple(dict.fromkeys(notes)))
 
 
-def _refuse(table: TextTable, is_bad: np.ndarray, problem: str) -> None:
-    for i in np.flatnonzero(is_bad)[:1]:
-        line = table.having("value")[0].lines[i]
-        raise InputError(f"line {line}: {problem}. Correct it, or remove that point.")
+def _measurements(whole: TextTable, names: _Names, options: Options) -> Measurements:
+    title = f", table {whole.name!r}" if whole.name else ""
+    notes = [f"Read as a {whole.format}{title}.", *whole.notes]
 
+    abscissa = whole.centres()
+    refuse_rows(whole, abscissa <= 0, "the energy is not positive")
+    unit = table_units(whole, abscissa, options, notes)
+    energy = unit.to_gev(abscissa)
+    rows = select(energy, options.range, notes)
+    table = whole.take(rows)
+    bins = bins_of(table, unit, options.bin_width)
 
-def _units(table: TextTable, abscissa: Floats, options: Options, notes: list[str]) -> units.Units:
-    energies = [column.heading for column in table.having("energy") + table.having("low", "high")]
-    stated = {units.canonical(heading.unit) for heading in energies} - {""}
-    if len(stated) > 1:
-        raise InputError(f"The energy and its bins are in {listed(sorted(stated))}. Use one unit.")
-    energy = energies[0]._replace(unit=stated.pop() if stated else "")
-    value = table.having("value")[0].heading
-    unit = units.decide(energy, value, abscissa, options, notes)
-    meaning = "R" if unit.value == "R" else f"in {unit.value}, divided by 4 pi alpha^2 / 3s for R"
-    if unit.value == units.FORM_FACTOR:
-        meaning = "the pion's |F|^2, times beta^3 / 4 and final-state radiation for R"
-    notes.append(
-        f"The energy is {shown(energy.name)}, in {unit.energy}{', doubled' * (unit.beams - 1)}. "
-        f"The value is {shown(value.name)}, {meaning}."
+    values = Values(energy[rows], table.having("value")[0].numbers(), unit.value)
+    errors = _table_errors(table, values, options, notes)
+    to_r = unit.r_per_value(values.energy)
+    if options.covariance:
+        require_covariance_size(len(rows))
+        points = Points(energy, np.array(rows), unit, bins)
+        booking = _booked(points, errors, values, names.owner, options, notes)
+        error = None
+    else:
+        booking = None
+        error = _independent_error(table, values, errors, options, notes)
+    correlated = correlated_errors(table, values, errors, names.owner, options, notes)
+    covariance, matrices = _covariance(error, booking, correlated.matrices)
+
+    if options.error_is_total:
+        notes.append("The normalisation error is taken out of the file's.")
+    data = Measurements(
+        values.energy,
+        values.value,
+        error if covariance is None else None,
+        covariance=covariance,
+        matrices=matrices,
+        sources=correlated.sources,
+        experiment=_experiments(table, names.data),
+        bins=bins,
+        averaged=True if options.bin_width else None,
+        name=names.data,
+        simulated=whole.simulated,
+        notes=[printable(note) for note in notes],
     )
-    if unit.value != "R" and not options.dressed:
-        notes.append(
-            "The values are taken as bare. If they include vacuum polarisation, give --dressed."
-        )
-    return unit
+    data = data.scaled(to_r[np.argsort(values.energy, kind="stable")])
+    if options.error_is_total:
+        return _without_normalisation(data, booking, values)
+    return data
 
 
-def _errors(
-    table: TextTable, value: Floats, unit: str, options: Options, notes: list[str]
-) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """Independent errors come in the value's unit, and correlated ones as fractions of it."""
-    names = list(dict.fromkeys(column.heading.name for column in table.having("error", "doubtful")))
-    correlated = [find(name, names, "correlated") for name in options.correlated]
-    errors = read_errors(table, value, unit, correlated, notes)
-    shifts = {}
-    for name in dict.fromkeys(correlated):
-        shift = errors.pop(find(name, list(errors), "correlated"))
-        problem = f"the correlated error {shown(name)} must be a fraction of the value, under 1"
-        _refuse(table, (np.abs(shift) >= np.abs(value)) & (shift != 0), problem)
-        shifts[name] = shift / np.where(value == 0, 1, np.abs(value))
-    if options.relative_error and errors:
+def _table_errors(
+    table: TextTable, values: Values, options: Options, notes: list[str]
+) -> TableErrors:
+    """The errors of the table's columns, and any that the options assume, in the values' unit."""
+    columns = list(dict.fromkeys(c.heading.name for c in table.having("error", "doubtful")))
+    wanted = [find(name, columns, "correlated") for name in options.correlated]
+    independent = read_errors(table, values.value, values.unit, wanted, notes)
+    correlated = {}
+    for name in dict.fromkeys(wanted):
+        correlated[name] = independent.pop(find(name, list(independent), "correlated"))
+
+    if options.relative_error and independent:
         raise InputError(
-            f"The table has errors of its own: {listed(map(shown, errors))}. Leave out "
+            f"The table has errors of its own: {listed(map(shown, independent))}. Leave out "
             f"{spelled('relative_error')}, or skip them with {spelled('columns')}."
         )
     if options.relative_error:
-        errors[f"{100 * options.relative_error:g} %"] = options.relative_error * np.abs(value)
-    return errors, shifts
+        name = f"{100 * options.relative_error:g} %"
+        independent[name] = options.relative_error * np.abs(values.value)
+    return TableErrors(independent, correlated, len(table), bool(options.relative_error))
 
 
 def _independent_error(
-    table: TextTable, errors: dict[str, Floats], is_zero: np.ndarray, notes: list[str]
+    table: TextTable, values: Values, errors: TableErrors, options: Options, notes: list[str]
 ) -> Floats:
-    if not errors:
+    if not errors.independent:
         raise InputError(
             f"There are no independent errors among {table.headings()}. Add a column of them, name "
             f"one with {spelled('columns')}, give a matrix with {spelled('covariance')}, or assume "
             f"them with {spelled('relative_error', '2%')}."
         )
-    error = in_quadrature(list(errors.values()), len(table))
-    if (is_zero & (error == 0)).any() and error.any():
-        error[is_zero & (error == 0)] = error[error > 0].min()
+    error = errors.together(errors.independent)
+
+    # An assumed fraction, or a fitted curve, has no error where the value is zero.
+    is_exact_zero = (values.value == 0) & (error == 0)
+    may_be_exact = options.relative_error or table.format == CURVE
+    if may_be_exact and is_exact_zero.any() and error.any():
+        error[is_exact_zero] = error[error > 0].min()
         notes.append("Where the value is zero, the smallest error of the other points is used.")
-    _refuse(table, error == 0, "the error is zero")
-    notes.append(
-        "Errors taken as independent from point to point"
-        f"{', in quadrature' if len(errors) > 1 else ''}: {listed(map(shown, errors))}."
-    )
+    refuse_rows(table, error == 0, "the error is zero")
+
+    how = ", in quadrature" if len(errors.independent) > 1 else ""
+    columns = listed(map(shown, errors.independent))
+    notes.append(f"Errors taken as independent from point to point{how}: {columns}.")
     return error
 
 
-def _pdg_normalisations(table: TextTable, options: Options, notes: list[str]) -> list[Source]:
-    if not options.pdg_normalisation:
-        if table.format == pdg.FORMAT:
-            notes.append("The PDG's normalisation errors are left out.")
-        return []
-    if table.format != pdg.FORMAT or not table.having("experiment"):
-        raise NotAPdgTable(
-            f"{spelled('pdg_normalisation')} needs a PDG table with its short codes, such as "
-            "pdg2020. Use one, or leave the option out."
-        )
-    size = table.having("normalisation")[0].numbers() / 100
-    codes = np.array(list(map(printable, table.having("experiment")[0].cells)))
-    affected = dict.fromkeys(codes[size != 0].tolist())
-    notes.append(
-        f"The PDG gives a normalisation error for {np.count_nonzero(size)} of these "
-        f"{len(table)} points, from {len(affected)} experiments."
-    )
-    return [Source(f"{code}: normalisation", size * (codes == code)) for code in affected]
+def _booked(
+    points: Points,
+    errors: TableErrors,
+    values: Values,
+    owner: str,
+    options: Options,
+    notes: list[str],
+) -> Booking:
+    matrices = read_matrices(options.matrices(), points)
+    for matrix in matrices:
+        if matrix.written_size != points.energy.size:
+            notes.append(
+                f"Of the file's {points.energy.size} points, {points.selected.size} are matched "
+                f"to the {matrix.written_size} rows of {matrix.name}."
+            )
+    return book(matrices, errors, values, owner, notes)
 
 
-def _given_bins(abscissa: Floats, unit: units.Units, given: str) -> Floats:
-    """Every point gets a bin of one width, which is in the file's unit unless it has its own."""
-    match = re.fullmatch(r"\s*([\d.]+(?:e-?\d+)?)\s*([GM]eV)?\s*", given)
-    if not match or not is_numeric(match[1]):
-        raise InputError(f"{spelled('bin_width')} is {given!r}. Give a width, such as 5MeV.")
-    own = units.Units(match[2] or unit.energy, unit.value)
-    per_gev, power = units.ENERGY_UNITS[own.energy]
-    centres, width = unit.to_gev(abscissa) ** power * per_gev, float(match[1])
-    spacing = np.median(np.diff(np.unique(centres))) if np.ptp(centres) else width
-    if not (0.02 * spacing < width < 1.05 * spacing and width < 2 * centres.min()):
-        raise InputError(
-            f"Bins {width:g} {own.energy} wide do not suit points {spacing:.3g} {own.energy} "
-            f"apart. Give {spelled('bin_width')} in the file's unit, or with its own, as in 5MeV."
-        )
-    return own.to_gev(centres[:, None] + np.array([-0.5, 0.5]) * width)
+def _covariance(
+    error: Floats | None, booking: Booking | None, fixed_shifts: list[BookedMatrix]
+) -> tuple[Floats | None, list[BookedMatrix]]:
+    """The full covariance, if one is needed, and its parts that are not statistical."""
+    if booking is not None:
+        covariance = booking.matrix + np.diag(booking.rest)
+        matrices = [*booking.booked, *fixed_shifts]
+    elif fixed_shifts and error is not None:
+        covariance = np.diag(error**2)
+        matrices = fixed_shifts
+    else:
+        return None, []
+    for shift in fixed_shifts:
+        covariance += shift.covariance
+    return covariance, matrices
 
 
-def _bins(table: TextTable, abscissa: Floats, unit: units.Units) -> Floats | None:
-    if not table.having("low"):
-        return None
-    low, high = (table.having(role)[0].numbers() for role in ("low", "high"))
-    slack = 1e-9 * abscissa
-    is_inside = (low >= 0) & (low <= abscissa + slack) & (abscissa - slack <= high)
-    _refuse(table, ~is_inside, "the energy is not between the low and high ends of its bin")
-    return unit.to_gev(np.column_stack([low, high]))
+def _experiments(table: TextTable, name: str) -> str | list[str]:
+    """A label for each point, if the table has them, or else one for all."""
+    columns = table.having("experiment")
+    if not columns:
+        return name
+    is_blank = np.array(columns[0].cells) == ""
+    if table.format != pdg.FORMAT and not is_blank.all():
+        refuse_rows(table, is_blank, "the experiment has no label, as others do")
+    return [printable(cell) or name for cell in columns[0].cells]
+
+
+def _without_normalisation(
+    data: Measurements, booking: Booking | None, values: Values
+) -> Measurements:
+    """Take the normalisation out of the independent errors, or if too large out of a matrix."""
+    normalisation = data.sources[-1]
+    shift = normalisation.size[0] * values.value
+    is_in_matrix = booking is not None and bool(2 * booking.rest.sum() < shift @ shift)
+    return corrections.without_counted(data, [normalisation], is_in_matrix=is_in_matrix)
