@@ -9,4 +9,10 @@ _public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
 def __getattr__(name: str) -> object:
-    return _public(name) if name in __all__ else released.submodule(name)
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("rratio")
+    if name in __all__:
+        return _public(name)
+    return released.submodule(name)

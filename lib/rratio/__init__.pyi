@@ -24,3 +24,5 @@ from .totals.channel_sum import stored_sum as stored_sum
 from .totals.channels.one_channel import fit_channel as fit_channel
 from .totals.queries.running import RunningAlpha as RunningAlpha
 from .totals.summing import sum_channels as sum_channels
+
+__version__: str

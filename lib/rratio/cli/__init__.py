@@ -26,6 +26,10 @@ COMMANDS = {
     "calibrate": "test the fits on simulated data",
     "book": "run the notebooks and build the book",
 }
+# Exit statuses. The last two are a shell's, for SIGINT and SIGPIPE.
+_MISTAKE = 2
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,6 +39,7 @@ class _Parser(argparse.ArgumentParser):
 
 @defer_interrupt()  # An import that is interrupted can fail with an error of any kind.
 def parse(words: Sequence[str]) -> argparse.Namespace:
+    """The arguments of a command, among which `run` is the function that carries it out."""
     from importlib.metadata import version
 
     # An abbreviation that works today would break when a flag is added.
@@ -59,7 +64,7 @@ def _run(words: Sequence[str]) -> int:
             arguments.run(arguments)
     except InputError as error:
         print(f"rratio: {error}", file=sys.stderr)
-        return 2
+        return _MISTAKE
     finally:
         sys.stdout.flush()  # A closed pipe shows here, and not as Python exits.
     return 0
@@ -86,32 +91,46 @@ def _spell_out_what_cannot_be_shown() -> None:
             stream.reconfigure(errors="rratio")
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. A user's mistake gives one message and exit status 2; Ctrl-C gives 130."""
-    is_program = argv is None
+def _prepare_process() -> None:
+    sys.unraisablehook = _pass_on
+    _spell_out_what_cannot_be_shown()
+    gc.set_threshold(100_000)  # Imports and compiling make many objects that last.
+
+
+def _run_as_program() -> int:
     try:
-        try:
-            if is_program:
-                sys.unraisablehook = _pass_on
-                _spell_out_what_cannot_be_shown()
-                gc.set_threshold(100_000)  # Imports and compiling make many objects that last.
-            return _run(sys.argv[1:] if argv is None else argv)
-        finally:
-            if is_program:  # All that is left is to exit.
-                signal.signal(signal.SIGINT, signal.SIG_IGN)
-                gc.freeze()
+        _prepare_process()
+        return _run(sys.argv[1:])
+    finally:  # All that is left is to exit.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        gc.freeze()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command.
+
+    Args:
+        argv: The words after `rratio`. By default, those of this process.
+
+    Returns:
+        The exit status: 2 after a user's mistake, which gets one message, and 130 after Ctrl-C.
+    """
+    try:
+        return _run_as_program() if argv is None else _run(argv)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _PIPE_CLOSED
     except BaseException as error:
         if not _was_interrupted(error):
             raise
         print("rratio: stopped.", file=sys.stderr)
-        return 130
+        return _INTERRUPTED
 
 
 def _was_interrupted(error: BaseException | None) -> bool:
-    """A library may have wrapped the interrupt in an error of its own."""
-    return bool(error) and (
-        isinstance(error, KeyboardInterrupt) or _was_interrupted(error and error.__context__)
-    )
+    """Whether Ctrl-C lies behind an error. A library may have wrapped it in one of its own."""
+    while error is not None:
+        if isinstance(error, KeyboardInterrupt):
+            return True
+        error = error.__context__
+    return False

@@ -17,22 +17,29 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_json(parser)
 
 
-def _listing(as_json: bool) -> str:
-    channels = data_table("channels")["channels"]
-    channel_of = {name: channel for channel, own in channels.items() for name in own["data"]}
-    found = {
-        entry.name: {"channel": channel_of.get(entry.name), "citation": entry.citation}
-        for entry in map(registry.entry, registry.names())
-    }
-    rows = [[name, own["channel"] or "", str(own["citation"])] for name, own in found.items()]
-    text = "\n".join(aligned([["Name", "Channel", "From"], *rows]))
-    return json.dumps(found, indent=2) if as_json else text
-
-
 def run(arguments: Namespace) -> None:
     if arguments.list == bool(arguments.data):
         raise InputError("Give a file or a data set's name, or else --list for the names.")
+    reading = options.reading(arguments)
     if arguments.list:
-        return print(_listing(arguments.json))
-    found = describe(read(arguments.data, **options.reading(arguments)))
-    print(json.dumps(found, indent=2) if arguments.json else render(found))
+        options.refuse(arguments, [*reading], "It describes a file, and --list reads none.")
+        print(_listing(arguments.json))
+        return
+    description = describe(read(arguments.data, **reading))
+    print(json.dumps(description, indent=2) if arguments.json else render(description))
+
+
+def _listing(as_json: bool) -> str:
+    """Every registered data set, with its channel and its citation."""
+    channel_of: dict[str, str] = {}
+    for channel, recipe in data_table("channels")["channels"].items():
+        channel_of |= dict.fromkeys(recipe["data"], channel)
+    entries = [registry.entry(name) for name in registry.names()]
+
+    if as_json:
+        facts = {
+            e.name: {"channel": channel_of.get(e.name), "citation": e.citation} for e in entries
+        }
+        return json.dumps(facts, indent=2)
+    rows = [[entry.name, channel_of.get(entry.name, ""), entry.citation] for entry in entries]
+    return "\n".join(aligned([["Name", "Channel", "From"], *rows]))

@@ -27,4 +27,5 @@ def run(arguments: Namespace) -> None:
     if arguments.curve_covariance:
         print("Note: --curve-covariance is for a sum, and writes nothing here.", file=sys.stderr)
     keywords = options.given(arguments, "draws", "ess", "jobs", "scheduler")
-    show.output(saving(arguments.fit, extend, posterior=load(arguments.fit), **keywords), arguments)
+    longer = saving(arguments.fit, extend, posterior=load(arguments.fit), **keywords)
+    show.output(longer, arguments)

@@ -13,6 +13,7 @@ from ..physics.integrals import resolve_all
 from ..physics.peaks import envelope_of
 from ..physics.resolution import plain_rule
 from ..readers import read
+from ..support.files import checkpoint_beside
 from ..support.netcdf import check_replaceable
 from ..tgp.fit_file import FIT
 from ..tgp.inference import fit
@@ -22,7 +23,7 @@ from ..tgp.prior import RANGES, Prior, chosen_prior
 from ..tgp.settings import COUNTS, METHODS, MODELS, Settings
 from ..totals.channels.one_channel import own_channel
 from ..totals.channels.recipes import recipes
-from . import exports, options, show
+from . import exports, options, reading_flags, show
 
 _RUNNING = ("jobs", "scheduler", "ess", *COUNTS)
 
@@ -30,7 +31,13 @@ _RUNNING = ("jobs", "scheduler", "ess", *COUNTS)
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_data(parser, more="; or a channel such as pipi, and any files to add to it")
     options.add_without(parser.add_argument)
-    add = parser.add_argument_group("the model").add_argument
+    _add_model(parser.add_argument_group("the model").add_argument)
+    _add_run(parser.add_argument_group("the run").add_argument)
+    options.add_workers(parser)
+    show.add_output(parser)
+
+
+def _add_model(add: options.AddArgument) -> None:
     add("--model", choices=MODELS)
     options.add_scan_model(add)
     add("--alpha", type=float, help=f"probability that the root splits ({Prior.alpha:g})")
@@ -39,16 +46,29 @@ def add_arguments(parser: ArgumentParser) -> None:
         text = f"the uniform prior on a leaf's {name}"
         add(f"--{name}-bounds", dest=name, **options.PAIR, help=text)
     text = "how uncertain the size of every systematic source is, such as 0.3"
-    add("--error-on-error", type=float, metavar="FRACTION", help=text)
-    add = parser.add_argument_group("the run").add_argument
+    add("--error-on-error", action=reading_flags.Once, type=float, metavar="FRACTION", help=text)
+
+
+def _add_run(add: options.AddArgument) -> None:
     add("--method", choices=METHODS)
-    for name, (_, text) in COUNTS.items():
-        add(options.flag(name), **options.COUNT, help=f"{text} ({getattr(Settings, name)})")
+    for name, (_least, meaning) in COUNTS.items():
+        add(options.flag(name), **options.COUNT, help=f"{meaning} ({getattr(Settings, name)})")
     options.add_ess(add)
     text = "save the fit; if it is stopped, the same command goes on from FIT.nc.partial"
     add("--out", type=Path, metavar="FIT.nc", help=text)
-    options.add_workers(parser)
-    show.add_output(parser)
+
+
+def run(arguments: Namespace) -> None:
+    exports.check(arguments)
+    data, keywords = _data_and_defaults(arguments)
+    if arguments.error_on_error is not None:
+        data = data.with_error_on_error(arguments.error_on_error)
+    keywords |= _fit_keywords(arguments)
+
+    overrides = options.given(arguments, "alpha", "beta", *RANGES)
+    prior = chosen_prior(keywords.pop("prior", None), data, keywords.get("envelope"), **overrides)
+    _check_integrals(data, prior, arguments)
+    show.output(saving(arguments.out, fit, data=data, prior=prior, **keywords), arguments)
 
 
 def saving(path: Path | None, run: Callable[..., Posterior], **keywords: Any) -> Posterior:
@@ -56,43 +76,56 @@ def saving(path: Path | None, run: Callable[..., Posterior], **keywords: Any) ->
     if path is None:
         return run(**keywords)
     check_replaceable(path, FIT)
-    partial = path.with_name(path.name + ".partial")
-    if partial.exists():
-        print(f"Going on from {partial}.", file=sys.stderr)
-    posterior = run(checkpoint=partial, **keywords)
+    checkpoint = checkpoint_beside(path)
+    if checkpoint and checkpoint.exists():
+        print(f"Going on from {checkpoint}.", file=sys.stderr)
+
+    posterior = run(checkpoint=checkpoint, **keywords)
     posterior.save(path)
-    partial.unlink(missing_ok=True)
+    if checkpoint:
+        checkpoint.unlink(missing_ok=True)
     return posterior
 
 
-def _data(arguments: Namespace) -> tuple[Measurements, dict[str, Any]]:
+def _data_and_defaults(arguments: Namespace) -> tuple[Measurements, dict[str, Any]]:
     """The points, and for a channel what its recipe gives in place of the usual defaults."""
-    (name, *more), reading = arguments.data, options.reading(arguments)
-    if name not in recipes() or os.path.isfile(name):
-        if arguments.without:
-            raise InputError("--without needs a channel, as in rratio fit pipi --without cmd3.")
-        return read(arguments.data, **reading), {}
+    name = arguments.data[0]
+    if name in recipes() and not os.path.isfile(name):
+        return _channel_and_defaults(arguments)
+    if arguments.without:
+        raise InputError("--without needs a channel, as in rratio fit pipi --without cmd3.")
+    return read(arguments.data, **options.reading(arguments)), {}
+
+
+def _channel_and_defaults(arguments: Namespace) -> tuple[Measurements, dict[str, Any]]:
+    name, *files = arguments.data
+    reading = options.reading(arguments)
     limits = reading.pop("range", None)
-    for option in () if more else reading:
-        raise InputError(f"{options.flag(option)} describes a file. Name one after {name}.")
-    found = own_channel(name, arguments.without or (), read(more, **reading) if more else None)
-    data = found.points()[0].select(*limits) if limits else found.points()[0]
-    return data, {} if arguments.model == "naive" else found.fit_options(data, arguments.draws)
+    if reading and not files:
+        first_flag = options.flag(next(iter(reading)))
+        raise InputError(f"{first_flag} describes a file. Name one after {name}.")
+
+    added = read(files, **reading) if files else None
+    channel = own_channel(name, arguments.without or (), added)
+    data, _causes = channel.points()
+    if limits:
+        data = data.select(*limits)
+    if arguments.model == "naive":
+        return data, {}
+    return data, channel.fit_options(data, arguments.draws)
 
 
-def run(arguments: Namespace) -> None:
-    exports.check(arguments)
-    data, keywords = _data(arguments)
-    if arguments.error_on_error is not None:
-        data = data.with_error_on_error(arguments.error_on_error)
-    keywords |= options.given(arguments, "prior", "disagreement", "model", "method", *_RUNNING)
+def _fit_keywords(arguments: Namespace) -> dict[str, Any]:
+    keywords = options.given(arguments, "prior", "disagreement", "model", "method", *_RUNNING)
     if arguments.peaks:
         keywords["envelope"] = envelope_of(arguments.peaks)
     if arguments.disagreement_prior:
         keywords["disagreement"] = arguments.disagreement_prior
-    overrides = options.given(arguments, "alpha", "beta", *RANGES)
-    prior = chosen_prior(keywords.pop("prior", None), data, keywords.get("envelope"), **overrides)
-    if data.x[0] < data.x[-1]:  # A mistake in the integrals should not have to wait for the fit.
+    return keywords
+
+
+def _check_integrals(data: Measurements, prior: Prior, arguments: Namespace) -> None:
+    """Find a mistake in the observables or their limits now, and not after the fit."""
+    if data.x[0] < data.x[-1]:
         stand_in = NaivePosterior(data, prior, Settings())
         plain_rule(stand_in, resolve_all(options.observables(arguments)), arguments.integrate)
-    show.output(saving(arguments.out, fit, data=data, prior=prior, **keywords), arguments)
