@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_array_equal
 
 import rratio
-from rratio.cli import exports, main
+from rratio.cli import calibrate, exports, main
 from rratio.errors import InputError
 from rratio.totals.output import tables
 
@@ -188,6 +188,22 @@ def test_several_outputs_may_share_a_descriptor_but_not_a_named_pipe(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
     with pytest.raises(InputError, match="one name"):
         check(curve=pipe, plot=pipe)
+
+
+def test_a_calibration_prints_each_number_by_its_name():
+    closure = {"bias": -1e-11, "bias_error": 2e-11, "mean_sd": 3e-10, "pull_width": 1.1}
+    closure |= {"coverage_68": 0.66, "coverage_95": 0.94}
+    results = {
+        "trials": {"ranks": 5, "closure": 7, "offsets": 0},
+        "ranks": {"leaves": {"p_value": 0.25}},
+        "closure": {"tgp": closure},
+    }
+    assert [" ".join(line.split()) for line in calibrate.render(results).splitlines()] == [
+        "5 simulated data sets drawn from the prior",
+        "leaves ranks uniform with p = 0.250",
+        "7 simulated pseudo-experiments from the closed-form R",
+        "tgp a_mu x 1e10: bias -0.100 ± 0.200, error 3.000, pull width 1.10, coverage 66% and 94%",
+    ]
 
 
 def test_an_ascii_terminal_gets_ascii():

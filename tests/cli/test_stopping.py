@@ -29,8 +29,8 @@ def started(code, *words, **options):
     return child
 
 
-def eventually(condition):
-    deadline = time.monotonic() + 120
+def eventually(condition, seconds=120):
+    deadline = time.monotonic() + seconds
     while not (found := condition()) and time.monotonic() < deadline:
         time.sleep(0.05)
     assert found
@@ -95,7 +95,7 @@ for _ in run_all(time.sleep, [(0,), (600,)], jobs=2):
         assert len(workers) >= 2
         getattr(parent, way)()
         try:
-            eventually(lambda: all(map(has_ended, workers)))
+            eventually(lambda: all(map(has_ended, workers)), seconds=30)
         finally:
             for worker in workers:
                 with suppress(psutil.NoSuchProcess):

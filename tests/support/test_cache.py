@@ -3,6 +3,7 @@
 import errno
 import os
 import tempfile
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -103,6 +104,14 @@ def test_the_cache_is_blamed_for_its_own_faults_alone(folder, error, seen_as):
 
     with pytest.raises(seen_as):
         cache.entry("fits/new.nc", fail)
+
+
+@pytest.mark.parametrize(("days_unused", "is_kept"), [(29, True), (31, False)])
+def test_an_entry_is_kept_for_thirty_days(folder, days_unused, is_kept):
+    last_use = time.time() - days_unused * 24 * 3600
+    os.utime((folder / NAME).with_suffix(".sum"), (last_use, last_use))
+    cache.prune()
+    assert (folder / NAME).exists() == is_kept
 
 
 def test_a_key_depends_on_every_digit_of_a_long_array():
