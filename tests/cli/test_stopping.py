@@ -142,13 +142,13 @@ def test_a_killed_build_leaves_no_kernel(tmp_path):
 @pytest.mark.parametrize("has_user_cache", [True, False])
 def test_a_read_only_install_never_runs_stale_code(tmp_path, has_user_cache):
     engine = (
-        shutil.copytree(PACKAGE, tmp_path / "rratio", ignore=lambda *_: ["__pycache__"]) / "engine"
+        shutil.copytree(PACKAGE, tmp_path / "rratio", ignore=lambda *_: ["__pycache__"]) / "tgp"
     )
     (engine / "__pycache__").touch()  # A file in the way stops even root from writing there.
     cache = str(tmp_path / "cache" if has_user_cache else engine / "__pycache__")
     env = os.environ | dict.fromkeys(["RRATIO_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], cache)
     env.pop("NUMBA_CACHE_DIR", None)
-    code = "from rratio.engine.probe import answer; print(answer())"
+    code = "from rratio.tgp.probe import answer; print(answer())"
     (engine / "probe.py").write_text(
         "from .compiler import compiled\nfrom .callee import inner\n"
         "@compiled\ndef answer():\n    return inner()\n"

@@ -209,7 +209,7 @@ def _with_integral_error(
 
     def shift_of_a_mu(fraction: Floats | float) -> float:
         """How far a_mu moves when each point moves by this fraction of itself."""
-        return weights @ (fraction * data.y)
+        return float(weights @ (fraction * data.y))
 
     by_points = weights * data.error
     by_sources = [shift_of_a_mu(source.size) for source in data.sources]
