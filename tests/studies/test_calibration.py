@@ -3,20 +3,21 @@
 import numpy as np
 import pytest
 
-from rratio import Measurements
-from rratio.studies import calibration, toy_channels
+from rratio import InputError, Measurements
+from rratio.physics import simulated
+from rratio.studies import calibration, ranks, toy_channels
 
 
 def test_ranks_are_uniform_and_repeatable():
     results = calibration.calibrate(ranks=30, jobs=1)["ranks"]
     assert min(found["p_value"] for found in results.values()) > 0.002
-    assert calibration._rank_trial(3) == calibration._rank_trial(3)
+    assert ranks.rank_trial(3) == ranks.rank_trial(3)
 
 
 def test_ranks_expose_a_fit_to_shifted_data(monkeypatch):
-    honest = calibration.Measurements
-    monkeypatch.setattr(calibration, "Measurements", lambda x, y, e, **k: honest(x, y + e, e, **k))
-    monkeypatch.setattr(calibration, "RANKED", ("a_mu",))
+    honest = ranks.Measurements
+    monkeypatch.setattr(ranks, "Measurements", lambda x, y, e, **k: honest(x, y + e, e, **k))
+    monkeypatch.setattr(ranks, "RANKED", ("a_mu",))
     assert calibration.calibrate(ranks=12, jobs=1)["ranks"]["a_mu"]["p_value"] < 0.002
 
 
@@ -54,3 +55,49 @@ def test_the_sum_of_channels_is_wider_for_its_shared_errors():
     assert abs(given - toy_channels.true_a_mu()) < 3 * narrower < sd
     assert abs(mean - toy_channels.true_a_mu()) < 3 * sd
     assert sd > 1.1 * apart
+
+
+def test_coverage_of_a_biased_estimator_by_hand():
+    outcomes = [(10.5, 1.0, 1.0), (11.5, 1.0, 1.3), (14.0, 2.0, 1.1), (10.0, 4.0, 1.0)]
+    trials = [{"fit": calibration.Outcome(*outcome)} for outcome in outcomes]
+    assert calibration.coverage(trials, truth=10.0)["fit"] == pytest.approx(
+        {
+            "truth": 10,
+            "bias": 1.5,
+            "bias_error": np.sqrt(9.5 / 3) / 2,
+            "mean_sd": 2,
+            "pull_width": np.sqrt(2.5 / 3),  # The pulls are 0.5, 1.5, 2 and 0.
+            "coverage_68": 0.5,
+            "coverage_95": 0.75,
+            "worst_r_hat": 1.3,
+        }
+    )
+
+
+def test_a_tie_takes_every_rank_that_it_spans():
+    rng = np.random.default_rng(0)
+    draws = np.array([1, 2, 2, 3])
+    assert {ranks._rank(2, draws, rng) for _ in range(50)} == {1, 2, 3}
+
+
+def test_a_design_shifts_the_true_energies_and_states_the_size():
+    energy = np.linspace(0.775, 0.79, 5)
+    scan = Measurements(energy, np.ones(5), 1e-9)
+    data = calibration.Design([(scan, -0.001)], "omega").simulate(seed=0)
+
+    assert data.y == pytest.approx(simulated.true_scan_r(energy - 0.001))
+    assert data.energy_error == pytest.approx(0.001)
+
+
+def test_toy_experiments_deviate_beyond_their_stated_errors(monkeypatch):
+    def two_pions(deviation):
+        monkeypatch.setattr(toy_channels.Disagreement, "draw", lambda *_: deviation)
+        return toy_channels.simulate(0)[0].tables[0].data.y
+
+    assert two_pions(0.1) == pytest.approx(two_pions(0.0) * np.exp(0.1))
+
+
+@pytest.mark.parametrize("arguments", [{"ranks": 1}, {"closure": -2}, {"seed": -1}])
+def test_a_count_or_seed_that_cannot_be_run_is_refused(arguments):
+    with pytest.raises(InputError, match="2 trials or more"):
+        calibration.calibrate(**arguments)

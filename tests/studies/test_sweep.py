@@ -148,3 +148,14 @@ def test_reading_options_of_both_kinds_reach_the_reader_untouched(monkeypatch):
 def test_peaks_serve_the_models_of_a_grid_that_can_take_them():
     axes = [["model", "tgp", "naive"], ["peaks", "phi"]]
     assert len(sweep.plan(["wave.csv"], axes, ("a_mu",), None, {})) == 2
+
+
+def test_a_row_is_not_reused_for_other_limits_or_changed_data():
+    def a_mu(flags=""):
+        (row,) = run(f"wave.csv -p model naive --observable a_mu --jobs 1 {flags}")
+        return float(row["a_mu_mean"])
+
+    whole = a_mu()
+    assert a_mu("--integrate 0.5 1") < whole
+    Path("wave.csv").write_text(Path("wave.csv").read_text().replace("0.50,1.", "0.50,9."))
+    assert a_mu() > whole

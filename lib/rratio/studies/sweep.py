@@ -1,4 +1,7 @@
-"""One fit for each point of a grid of parameters, in one table and one plot."""
+"""One fit for each point of a grid of parameters, in one table and one plot.
+
+`plan` makes the jobs and `results` fits them. The rest writes the rows out.
+"""
 
 import csv
 import itertools
@@ -8,63 +11,89 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError, quietly
 from ..measurements import Measurements, labelled_digest
-from ..physics.integrals import integrate
-from ..physics.observables import resolve
+from ..physics.integrals import Integrals, integrate
+from ..physics.observables import Limits, resolve
 from ..readers import read
 from ..support import cache
 from ..support.files import replacing
 from ..support.printing import aligned, rounded
 from ..support.workers import Running
 from ..tgp.inference import fit
+from ..tgp.posterior.base import Posterior
 from ..tgp.settings import MODELS
 from . import inputs, parameters
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_FITS = 10_000
 MAX_LABELLED_ROWS = 60
 PARAMETERS = parameters.BOOK_WIDE | {"model": parameters.choice(*MODELS)}
 
+_DEFAULTS = parameters.DEFAULTS | {"model": "tgp"}
+_FORMULA_STARTS = ("=", "+", "-", "@")
+# The plot's sizes, in inches.
+_PANEL_WIDTH = 2.8
+_ROW_HEIGHT = 0.3
+_MARGIN_HEIGHT = 0.8
+
+#: One fit's results, by the names of the table's columns.
 Row = dict[str, Any]
 
 
 class Job(NamedTuple):
-    """One point of the grid. `labels` holds the parameters that were set, as they were typed."""
+    """One point of the grid.
+
+    Attributes:
+        labels: The parameters that were set, as they were typed.
+        data: The points to fit.
+        values: Every parameter, in its proper type.
+        observables: The names of the integrals.
+        limits: Their ends in GeV, or None for the first and last point.
+    """
 
     labels: dict[str, str]
     data: Measurements
     values: dict[str, Any]
     observables: tuple[str, ...]
-    limits: tuple[float, float] | None
+    limits: Limits | None
 
 
-def _grid(axes: list[list[str]]) -> list[dict[str, str]]:
-    """Every combination of the values, with the last parameter changing fastest."""
-    names = [name for name, *_ in axes]
+def _checked_axes(axes: list[list[str]]) -> dict[str, list[str]]:
+    """Check each `-p NAME VALUE...`, and return the values by name."""
+    values_by_name = {}
     for name, *values in axes:
         for value in values:
             parameters.check({name: value}, PARAMETERS)
         if not values:
             raise InputError(f"Give -p {name} once, followed by all of its values.")
-        if names.count(name) > 1:
+        if name in values_by_name:
             raise InputError(
                 f"The parameter {name} is set twice. Give -p {name} once, followed by all of its "
                 "values, and no flag of that name."
             )
-    if (size := math.prod(len(axis) - 1 for axis in axes)) > MAX_FITS:
+        values_by_name[name] = values
+    return values_by_name
+
+
+def _grid(axes: dict[str, list[str]]) -> list[dict[str, str]]:
+    """List every combination of the values, with the last parameter changing fastest."""
+    size = math.prod(len(values) for values in axes.values())
+    if size > MAX_FITS:
         raise InputError(
             f"That grid has {size} points. Split it into sweeps of {MAX_FITS} or less."
         )
-    points = itertools.product(*(values for _, *values in axes))
-    return [dict(zip(names, point, strict=True)) for point in points]
+    return [dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values())]
 
 
 def _reading_options(flags: dict[str, Any], values: parameters.Values) -> dict[str, Any]:
-    """The keywords for `read`, from the flags and the parameters. Only one may set each."""
+    """Join the keywords for `read` from the flags and the parameters. Only one may set each."""
     keywords = inputs.read_keywords(values)
     for name in keywords:
         if name in flags:
@@ -96,32 +125,54 @@ def _check_scan_model_is_used(jobs: list[Job]) -> None:
             )
 
 
+def _check_integrals(data: Measurements, observables: Sequence[str], limits: Limits | None) -> None:
+    """Refuse an unknown observable, or limits that it cannot take, by working out its weights."""
+    energy = np.union1d(data.x, limits or ())
+    for name in observables:
+        resolve(name).weights(energy, limits)
+
+
 def plan(
     data: Sequence[str],
     axes: list[list[str]],
     observables: tuple[str, ...],
-    limits: tuple[float, float] | None,
+    limits: Limits | None,
     reading: dict[str, Any],
 ) -> list[Job]:
-    """Read and check all that the sweep needs, so that a mistake shows before the first fit."""
-    grid = _grid(axes)
-    if bool(data) == ("data" in grid[0]):
+    """Read and check all that the sweep needs, so that a mistake shows before the first fit.
+
+    Args:
+        data: The files or names to fit together. Empty if the data are one of the axes.
+        axes: Each a parameter's name and then its values, as they were typed.
+        observables: The names of the integrals.
+        limits: Their ends in GeV, or None for the first and last point.
+        reading: The keywords for `read` that flags set.
+
+    Returns:
+        A job for each point of the grid.
+    """
+    values_by_name = _checked_axes(axes)
+    grid = _grid(values_by_name)
+    if bool(data) == ("data" in values_by_name):
         raise InputError(
             "Name the data in one way: as DATA before the options, or as -p data A B to compare."
         )
-    data_sets: dict[tuple[Any, ...], Measurements] = {}
+
+    data_sets: dict[tuple[Any, ...], Measurements] = {}  # Each is read once, for all of its jobs.
     jobs = []
     for labels in grid:
-        values = parameters.DEFAULTS | {"model": "tgp"} | parameters.check(labels, PARAMETERS)
+        values = _DEFAULTS | parameters.check(labels, PARAMETERS)
         _check_disagreement(labels, values)
-        key = tuple(values[name] for name in parameters.DATA)
-        if key not in data_sets:
-            options = _reading_options(reading, values)
-            data_sets[key] = read(data or values["data"], **options)
-            for name in observables:
-                resolve(name).weights(np.union1d(data_sets[key].x, limits or ()), limits)
-        inputs.prior_for(data_sets[key], values)
-        jobs.append(Job(labels, data_sets[key], values, observables, limits))
+
+        selection = tuple(values[name] for name in parameters.DATA)
+        if selection not in data_sets:
+            data_sets[selection] = read(data or values["data"], **_reading_options(reading, values))
+            _check_integrals(data_sets[selection], observables, limits)
+        points = data_sets[selection]
+
+        inputs.prior_for(points, values)  # This refuses wrong peaks or bounds.
+        jobs.append(Job(labels, points, values, observables, limits))
+
     _check_scan_model_is_used(jobs)
     return jobs
 
@@ -130,103 +181,160 @@ def _describe(labels: dict[str, str]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in labels.items()) or "the defaults"
 
 
+def _row(job: Job, posterior: Posterior, integrals: Integrals) -> Row:
+    """Gather one fit's results. Users' programs may count the columns, so new ones go last."""
+    row: Row = {"n_points": len(job.data), "simulated": job.data.simulated}
+    for name in job.observables:
+        estimate = integrals[name]
+        row[f"{name}_mean"] = float(estimate.mean)
+        row[f"{name}_sd"] = float(estimate.sd)
+        row[f"{name}_mcse"] = float(estimate.mcse)
+
+    diagnostics = posterior.diagnostics
+    row["ess_bulk"] = diagnostics.ess_bulk if diagnostics else None
+    row["r_hat"] = diagnostics.r_hat if diagnostics else None
+    row["log_evidence"] = posterior.log_evidence
+    row["warnings"] = " ".join([*posterior.doubts, *integrals.notes])
+
+    for index, name in enumerate(job.observables):
+        low, high = integrals.interval[index].tolist()
+        row[f"{name}_sd_mcse"] = float(integrals.sd_mcse[index])
+        row[f"{name}_low"] = low
+        row[f"{name}_high"] = high
+    return row
+
+
 def _fit_one(job: Job, running: Running) -> bytes:
-    """The job's row, in JSON."""
+    """Fit one job, and return its row in JSON."""
     keywords = inputs.fit_keywords(job.data, job.values, model=job.values["model"])
-    with quietly():  # They go into the row instead.
+    with quietly():  # The warnings go into the row instead.
         try:
             posterior = fit(job.data, jobs=running.jobs, progress=False, **keywords)
             integrals = integrate(posterior, job.observables, job.limits)
         except InputError as error:
             raise InputError(f"With {_describe(job.labels)}: {error}") from None
-    row: Row = {"n_points": len(job.data), "simulated": job.data.simulated}
-    for name in job.observables:
-        for part in ("mean", "sd", "mcse"):
-            row[f"{name}_{part}"] = float(getattr(integrals[name], part))
-    for name in ("ess_bulk", "r_hat"):
-        row[name] = getattr(posterior.diagnostics, name, None)
-    doubts = [*posterior.doubts, *integrals.notes]
-    row |= {"log_evidence": posterior.log_evidence, "warnings": " ".join(doubts)}
-    for name, sd_mcse, (low, high) in zip(
-        job.observables, integrals.sd_mcse.tolist(), integrals.interval.tolist(), strict=True
-    ):
-        row |= {f"{name}_sd_mcse": sd_mcse, f"{name}_low": low, f"{name}_high": high}
-    return json.dumps(row).encode()
+    return json.dumps(_row(job, posterior, integrals)).encode()
+
+
+def _cache_name(job: Job) -> str:
+    """Name the job's row by all that it depends on."""
+    request = (labelled_digest(job.data), job.values, job.observables, job.limits)
+    return f"sweeps/{cache.digest(request, cache.code_digest())}.json"
 
 
 def results(jobs: list[Job], running: Running) -> list[Row]:
-    """The sweep's rows, through the cache, so that an interrupted sweep loses none."""
-    keys = ((labelled_digest(j.data), j.values, j.observables, j.limits) for j in jobs)
-    names = [f"sweeps/{cache.digest(key, cache.code_digest())}.json" for key in keys]
-    work = {name: partial(_fit_one, job) for name, job in zip(names, jobs, strict=True)}
-    missing = sum(not cache.holds(name) for name in work)
-    print(f"{len(jobs)} fits, {missing} still to make", file=sys.stderr)
-    found = cache.contents(work, running)
-    return [json.loads(found[name]) for name in names]
+    """Fit the jobs through the cache, so that an interrupted sweep loses no row."""
+    names = [_cache_name(job) for job in jobs]
+    makers = {name: partial(_fit_one, job) for name, job in zip(names, jobs, strict=True)}
+
+    missing = [name for name in makers if not cache.holds(name)]
+    print(f"{len(jobs)} fits, {len(missing)} still to make", file=sys.stderr)
+
+    contents = cache.contents(makers, running)
+    return [json.loads(contents[name]) for name in names]
 
 
 def _as_text(cell: Any) -> Any:
-    """A spreadsheet would run a label that starts like a formula; an apostrophe makes it text."""
-    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if is_formula else cell
+    """Put an apostrophe before a label that a spreadsheet would run as a formula."""
+    if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS):
+        return f"'{cell}"
+    return cell
 
 
 def write_table(path: Path, jobs: list[Job], rows: list[Row]) -> None:
+    """Write a CSV file with a line for each job: its labels, and then its results."""
     with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow([*jobs[0].labels, *rows[0]])
         for job, row in zip(jobs, rows, strict=True):
-            writer.writerow(map(_as_text, [*job.labels.values(), *row.values()]))
+            cells = [*job.labels.values(), *row.values()]
+            writer.writerow([_as_text(cell) for cell in cells])
 
 
 def _remarks(row: Row) -> str:
-    flags = {"simulated": row["simulated"], "see warning": row["warnings"]}
-    return ", ".join(remark for remark, applies in flags.items() if applies)
+    remarks = []
+    if row["simulated"]:
+        remarks.append("simulated")
+    if row["warnings"]:
+        remarks.append("see warning")
+    return ", ".join(remarks)
 
 
 def print_table(jobs: list[Job], rows: list[Row]) -> None:
+    """Print the integrals in columns, and each row's warnings on standard error."""
     units = {name: resolve(name).unit for name in jobs[0].observables}
-    lines = [[*jobs[0].labels, "points", *(f"{n} / {unit:.0e}" for n, unit in units.items()), ""]]
+    headings = [f"{name} / {unit:.0e}" for name, unit in units.items()]
+    lines = [[*jobs[0].labels, "points", *headings, ""]]
+
     for job, row in zip(jobs, rows, strict=True):
         labels = [text if text.isprintable() else ascii(text) for text in job.labels.values()]
-        numbers = [rounded(row[f"{n}_mean"], row[f"{n}_sd"], unit) for n, unit in units.items()]
-        lines.append([*labels, str(row["n_points"]), *numbers, _remarks(row)])
+        integrals = [
+            rounded(row[f"{name}_mean"], row[f"{name}_sd"], unit) for name, unit in units.items()
+        ]
+        lines.append([*labels, str(row["n_points"]), *integrals, _remarks(row)])
         if row["warnings"]:
             print(f"Warning, with {_describe(job.labels)}: {row['warnings']}", file=sys.stderr)
+
     print(*aligned(lines), sep="\n")
 
 
-def _row_labels(jobs: list[Job], rows: list[Row]) -> Sequence[str]:
-    """The parameters that differ between rows, and any remark."""
-    varied = [name for name in jobs[0].labels if len({job.labels[name] for job in jobs}) > 1]
-    labels = [_describe({name: job.labels[name] for name in varied or job.labels}) for job in jobs]
-    remarks = [f" ({remark})" if remark else "" for remark in map(_remarks, rows)]
-    return [label + remark for label, remark in zip(labels, remarks, strict=True)]
+def _row_labels(jobs: list[Job], rows: list[Row]) -> list[str]:
+    """Label each row by the parameters that differ between rows, and by any remark."""
+    names = list(jobs[0].labels)
+    varied = [name for name in names if len({job.labels[name] for job in jobs}) > 1]
+
+    labels = []
+    for job, row in zip(jobs, rows, strict=True):
+        label = _describe({name: job.labels[name] for name in varied or names})
+        remarks = _remarks(row)
+        labels.append(f"{label} ({remarks})" if remarks else label)
+    return labels
+
+
+def _plot_observable(ax: "Axes", name: str, rows: list[Row]) -> None:
+    """Draw one observable's value and error against the row's number."""
+    observable = resolve(name)
+    mean = [row[f"{name}_mean"] / observable.unit for row in rows]
+    sd = [row[f"{name}_sd"] / observable.unit for row in rows]
+    ax.errorbar(mean, range(1, len(rows) + 1), xerr=sd, fmt="o", markersize=4)
+
+    power = -round(math.log10(observable.unit))
+    ax.set_xlabel(rf"${observable.label} \times 10^{{{power}}}$")
+    ax.locator_params(axis="x", nbins=3)
+
+
+def _label_rows(ax: "Axes", jobs: list[Job], rows: list[Row]) -> None:
+    """Name the rows from the top down, or only number them if they are many."""
+    from ..plots import plain
+
+    ax.set_ylim(len(rows) + 0.5, 0.5)
+    if len(rows) <= MAX_LABELLED_ROWS:
+        labels = [plain(label) for label in _row_labels(jobs, rows)]
+        ax.set_yticks(range(1, len(rows) + 1), labels)
+    elif any(row["simulated"] for row in rows):
+        ax.set_ylabel("Row of the table (includes simulated data)")
+    else:
+        ax.set_ylabel("Row of the table")
 
 
 def write_plot(path: Path, jobs: list[Job], rows: list[Row]) -> None:
+    """Write a picture with a panel for each observable, and a line in it for each job."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     from .. import plots
 
-    names, numbers = jobs[0].observables, range(1, len(rows) + 1)
-    size = 2.8 * len(names), 0.8 + 0.3 * min(len(rows), MAX_LABELLED_ROWS)
+    names = jobs[0].observables
+    width = _PANEL_WIDTH * len(names)
+    height = _MARGIN_HEIGHT + _ROW_HEIGHT * min(len(rows), MAX_LABELLED_ROWS)
     with rc_context(plots.STYLE), replacing(path) as scratch:
         # The axes keep their size, and the saved image grows to hold labels of any length.
-        figure = Figure(figsize=size)
+        figure = Figure(figsize=(width, height))
         figure.set_layout_engine("none")
+
         axes = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
         for ax, name in zip(axes, names, strict=True):
-            unit, label = resolve(name).unit, resolve(name).label
-            mean, sd = ([row[f"{name}_{part}"] / unit for row in rows] for part in ("mean", "sd"))
-            ax.errorbar(mean, numbers, xerr=sd, fmt="o", markersize=4)
-            ax.set_xlabel(rf"${label} \times 10^{{{-round(math.log10(unit))}}}$")
-            ax.locator_params(axis="x", nbins=3)
-        axes[0].set_ylim(len(rows) + 0.5, 0.5)
-        if len(rows) <= MAX_LABELLED_ROWS:
-            axes[0].set_yticks(numbers, map(plots.plain, _row_labels(jobs, rows)))
-        else:
-            simulated = any(row["simulated"] for row in rows)
-            axes[0].set_ylabel("Row of the table" + " (includes simulated data)" * simulated)
+            _plot_observable(ax, name, rows)
+        _label_rows(axes[0], jobs, rows)
+
         plots.save(figure, scratch, bbox_inches="tight")

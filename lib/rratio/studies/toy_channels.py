@@ -19,7 +19,15 @@ HIDDEN = 2
 
 
 class Toy(NamedTuple):
-    """A channel's true R, the range that counts, and who measures it."""
+    """A channel whose truth is known.
+
+    Attributes:
+        name: Its name, title and group in a sum.
+        curve: Its true R, as a function of the energy in GeV.
+        limits: The range that counts, in GeV.
+        experiments: Who measures it, where and how well.
+        peaks: The narrow resonances of its envelope.
+    """
 
     name: str
     curve: simulated.Curve
@@ -29,43 +37,83 @@ class Toy(NamedTuple):
 
 
 def _bump(mass: float, energy: Floats) -> Floats:
-    return (
-        0.9 * (energy - 1) ** 2 / ((energy - 1) ** 2 + 0.05) / (1 + ((energy - mass) / 0.25) ** 2)
-    )
+    """A resonance 0.5 GeV wide and about 0.9 high, which vanishes at a threshold of 1 GeV."""
+    above_threshold = (energy - 1) ** 2
+    height = 0.9 * above_threshold / (above_threshold + 0.05)
+    return height / (1 + ((energy - mass) / 0.25) ** 2)
 
 
-_SCANS = (
-    Experiment("Simulated A", 0.74, 0.83, 37, 0.03, 0.013),
-    Experiment("Simulated B", 0.735, 0.835, 29, 0.02, 0.02),
+_OMEGA_SCANS = (
+    Experiment(
+        "Simulated A", low=0.74, high=0.83, points=37, statistical=0.03, normalisation=0.013
+    ),
+    Experiment(
+        "Simulated B", low=0.735, high=0.835, points=29, statistical=0.02, normalisation=0.02
+    ),
 )
-_BROAD = (Experiment("Simulated A", 1.1, 2.0, 25, 0.06, 0.08),)
+_BROAD_SCAN = Experiment(
+    "Simulated A", low=1.1, high=2.0, points=25, statistical=0.06, normalisation=0.08
+)
+_BROAD_TOYS = [
+    Toy(
+        name=f"broad {number}",
+        curve=partial(_bump, 1.3 + number / 10),
+        limits=(1.15, 1.937),
+        experiments=(_BROAD_SCAN,),
+    )
+    for number in range(6)
+]
+#: As in nature, two pions dominate, and one experiment measures many small channels.
 TOYS = (
     Toy("two pions", simulated.true_two_pion_r, (0.6, 0.88), EXPERIMENTS),
-    Toy("narrow", simulated.true_scan_r, (0.745, 0.825), _SCANS, "omega"),
-    *(Toy(f"broad {n}", partial(_bump, 1.3 + n / 10), (1.15, 1.937), _BROAD) for n in range(6)),
+    Toy("narrow", simulated.true_scan_r, (0.745, 0.825), _OMEGA_SCANS, peaks="omega"),
+    *_BROAD_TOYS,
 )
 
 
 def true_a_mu(window: str = "a_mu") -> float:
+    """Sum the toys' true contributions to a_mu, or to a window of it."""
     return sum(simulated.true_integral(window, toy.limits, toy.curve) for toy in TOYS)
 
 
+def _measured(toy: Toy, design: Experiment, common_pull: float, rng: np.random.Generator) -> Table:
+    """Draw one table, whose normalisation is partly common to all of its experiment's."""
+    pull = COMMON * common_pull + np.sqrt(1 - COMMON**2) * rng.normal()
+    data = design.measure(toy.curve, design.normalisation * pull, rng)
+    return Table(design.label, data)
+
+
+def _with_deviations(tables: list[Table], rng: np.random.Generator) -> list[Table]:
+    """Multiply each table by a deviation that it does not state, drawn from the prior."""
+    points = combine(*(table.data for table in tables))
+    y = points.y * np.exp(Disagreement().draw(points, rng))
+    return [
+        table._replace(data=replace(table.data, y=y[points.experiment == table.name]))
+        for table in tables
+    ]
+
+
+def _recipe(toy: Toy) -> Recipe:
+    return Recipe(
+        name=toy.name,
+        title=toy.name,
+        group=toy.name,
+        threshold=toy.limits[0],
+        peaks=toy.peaks,
+        counted=toy.limits,
+        radiation=0,
+    )
+
+
 def simulate(seed: int) -> list[Channel]:
-    """One set of all the experiments, each with a deviation drawn from the prior."""
-    rng = np.random.default_rng([seed, 5])
-    common = {design.label: rng.normal() for design in EXPERIMENTS}
+    """Draw one set of all the experiments, as a channel for each toy."""
+    rng = np.random.default_rng([seed, 5])  # Each study has a stream of its own.
+    common_pulls = {design.label: rng.normal() for design in EXPERIMENTS}
 
-    def measured(toy: Toy, design: Experiment) -> Table:
-        pull = COMMON * common[design.label] + np.sqrt(1 - COMMON**2) * rng.normal()
-        return Table(design.label, design.measure(toy.curve, design.normalisation * pull, rng))
-
-    def channel(toy: Toy) -> Channel:
-        name, _, limits, _, peaks = toy
-        recipe = Recipe(name, name, name, (), limits[0], peaks=peaks, counted=limits, radiation=0)
-        tables = [measured(toy, design) for design in toy.experiments]
-        stated = combine(*(table.data for table in tables))
-        y = stated.y * np.exp(Disagreement().draw(stated, rng))
-        own = (t._replace(data=replace(t.data, y=y[stated.experiment == t.name])) for t in tables)
-        return Channel(recipe, tuple(own))
-
-    return list(map(channel, TOYS))
+    channels = []
+    for toy in TOYS:
+        tables = [
+            _measured(toy, design, common_pulls[design.label], rng) for design in toy.experiments
+        ]
+        channels.append(Channel(_recipe(toy), tuple(_with_deviations(tables, rng))))
+    return channels
