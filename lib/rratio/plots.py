@@ -1,4 +1,8 @@
-"""One style for every figure, and the plots of points and fits that recur."""
+"""One style for every figure, and the plots of points and fits that recur.
+
+A function named `plot_...` draws on axes that it is given. The others make the whole figures that
+`--plot` writes.
+"""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .measurements import Measurements, within
+from .support.arrays import Floats
 from .support.files import PICTURE_MARK
 from .tgp.posterior.base import Posterior
 from .totals.channel_sum import Sum
@@ -20,15 +25,23 @@ from .totals.output.tables import marks
 from .totals.parts.curves import CHANNEL, ESTIMATE, Part
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#555555"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+GREY = "#555555"
+_YELLOW = "#F0E442"
+_LIGHT_GREY = "#999999"
+
+#: A colour and a marker for each of up to seven data sets.
 COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 
 #: Inches. At this width the style's labels are still about 10 pixels high on a phone.
 WIDTH = 5.6
 ENERGY_LABEL = r"$\sqrt{s}$ (GeV)"
-_EVERYWHERE = -np.inf, np.inf
 STYLE: dict[Any, Any] = {
     "figure.figsize": (WIDTH, 3.7),
     "figure.constrained_layout.use": True,
@@ -48,6 +61,14 @@ STYLE: dict[Any, Any] = {
     "image.cmap": "cividis",
 }
 
+_EVERYWHERE = (-np.inf, np.inf)
+_STACK_COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, _YELLOW, _LIGHT_GREY)
+_STACK_ENERGIES = 2000
+_LONGEST_TITLE = 70  # In characters.
+_LOG_SCALE_SPAN = 100  # Values that span a larger factor are drawn on a logarithmic scale.
+_SUM_ENERGIES = (0.28, 200)  # In GeV.
+_SUM_VALUES = (0.01, 80)
+
 
 def use_style() -> None:
     """Make the book's style matplotlib's default."""
@@ -57,17 +78,32 @@ def use_style() -> None:
 
 
 def plain(text: object) -> str:
-    """A label that matplotlib will draw as it is: not as maths, and not hidden from a legend."""
+    r"""Make a label that matplotlib will draw as it is: not as maths, nor hidden from a legend.
+
+    Args:
+        text: Anything that can be printed, such as the name of a user's file.
+
+    Returns:
+        The text on one line, with its dollar signs escaped.
+
+    Example:
+        >>> from rratio import plots
+        >>> print(plots.plain("run $1$.csv"))
+        run \$1\$.csv
+    """
     label = " ".join(str(text).split()).replace("$", r"\$")
-    return f" {label}" if label.startswith("_") else label
+    if label.startswith("_"):  # A legend leaves out such a label.
+        return f" {label}"
+    return label
 
 
 def _label_axes(ax: Axes) -> None:
+    """Label the axes as R against energy, unless they have labels."""
     ax.set(xlabel=ax.get_xlabel() or ENERGY_LABEL, ylabel=ax.get_ylabel() or "$R$")
 
 
-def _over(style: dict[str, Any], **defaults: Any) -> dict[str, Any]:
-    """The caller's style laid over the defaults, where `ms` also replaces `markersize`."""
+def _with_defaults(style: dict[str, Any], **defaults: Any) -> dict[str, Any]:
+    """Lay the caller's style over the defaults, where `ms` also replaces `markersize`."""
     return defaults | normalize_kwargs(style, Line2D)
 
 
@@ -79,14 +115,28 @@ def plot_points(
     limits: tuple[float, float] | None = None,
     **style: Any,
 ) -> None:
-    """Draw points with their total errors times `error_scale`, between `limits` in x if given.
+    """Draw points with their total errors, correlated ones included.
 
-    `style` goes to `errorbar`. Axes with no labels get those of R against energy.
+    Args:
+        ax: Where to draw. Axes with no labels get those of R against energy.
+        data: The points. They are labelled "Data", or "Simulated data".
+        error_scale: A factor on the error bars, to make small ones visible.
+        limits: The energies to show, in GeV. By default, all.
+        style: Arguments of matplotlib's `errorbar`, such as `color` or `label`.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from rratio import Measurements, plots
+        >>> ax = Figure().subplots()
+        >>> plots.plot_points(ax, Measurements([0.6, 0.7, 0.8], [2, 5, 4], 0.1), label="Mine")
+        >>> ax.get_legend_handles_labels()[1]
+        ['Mine']
     """
-    shown = within(data.x, *limits or _EVERYWHERE)
+    shown = within(data.x, *(limits or _EVERYWHERE))
     error = error_scale * data.uncorrelated().error[shown]
+
     label = "Simulated data" if data.simulated else "Data"
-    style = _over(style, fmt="o", markersize=2, elinewidth=0.7, color=GREY, label=label)
+    style = _with_defaults(style, fmt="o", markersize=2, elinewidth=0.7, color=GREY, label=label)
     ax.errorbar(data.x[shown], data.y[shown], error, **style)
     _label_axes(ax)
 
@@ -100,140 +150,263 @@ def plot_fit(
     color: str = BLUE,
     **style: Any,
 ) -> None:
-    """Draw the mean and a band of `error_scale` standard deviations, between `limits` if given.
+    """Draw a fit's mean, in a band of one standard deviation.
 
-    `style` goes to `plot`. A stored result serves as well as a posterior.
+    Args:
+        ax: Where to draw. Axes with no labels get those of R against energy.
+        posterior: A fit, or the stored result.
+        error_scale: The band's half-width, in standard deviations.
+        limits: The energies to show, in GeV. By default, the fit's whole grid.
+        color: The colour of both the line and the band.
+        style: Arguments of matplotlib's `plot`, for the line.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from rratio import plots, stored_result
+        >>> ax = Figure().subplots()
+        >>> plots.plot_fit(ax, stored_result(), limits=(0.6, 0.9), error_scale=5)
+        >>> ax.get_ylabel()
+        '$R$'
     """
-    shown = within(posterior.grid, *limits or _EVERYWHERE)
-    x, mean = posterior.grid[shown], posterior.mean()[shown]
+    shown = within(posterior.grid, *(limits or _EVERYWHERE))
+    x = posterior.grid[shown]
+    mean = posterior.mean()[shown]
     spread = error_scale * posterior.sd()[shown]
+
     ax.fill_between(x, mean - spread, mean + spread, color=color, alpha=0.3, linewidth=0, zorder=2)
-    ax.plot(x, mean, **_over(style, color=color, linewidth=1.2, zorder=3, label="Fit"))
+    ax.plot(x, mean, **_with_defaults(style, color=color, linewidth=1.2, zorder=3, label="Fit"))
     _label_axes(ax)
 
 
-def overview(posteriors: Sequence[Posterior]) -> Figure:
-    """The data, the fit and its band above the residuals. Each experiment has a colour."""
-    figure = Figure(figsize=(8, 5.5))
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 1))
-    labels = list(dict.fromkeys(label for p in posteriors for label in p.data.experiment))
-    is_few = len(labels) <= len(COLOURS)
-    for number, posterior in enumerate(posteriors):
-        data, residuals = posterior.data, posterior.residuals()
-        plot_fit(top, posterior, color="black", linewidth=0.8, label=None if number else "Fit ± 1σ")
-        groups = [data.experiment == label for label in labels] if is_few else [data.x < np.inf]
-        for chosen, label, colour, marker in zip(groups, labels, COLOURS, MARKERS, strict=False):
-            if chosen.any():
-                name = None if number else plain(label) if is_few else "Data"
-                plot_points(top, data.subset(chosen), color=colour, fmt=marker, label=name)
-                bottom.plot(data.x[chosen], residuals[chosen], marker, color=colour, markersize=2)
-    title = plain(", ".join(posterior.data.name for posterior in posteriors))[:70]
-    is_simulated = any(posterior.data.simulated for posterior in posteriors)
-    top.set(xlabel="", title=title + " (SIMULATED)" * is_simulated)
-    values = np.concatenate([posterior.data.y for posterior in posteriors])
-    if values.min() > 0 and values.max() > 100 * values.min():
-        top.set(yscale="log", ylim=(values.min() / 2, values.max() * 2))
-    top.legend(markerscale=2)
-    bottom.axhspan(-1, 1, color=SKY, alpha=0.3, linewidth=0)
-    bottom.set(xlabel=ENERGY_LABEL, ylabel="Residual / error")
-    return figure
-
-
 def plot_ratio(ax: Axes, part: Part, data: Measurements, **style: Any) -> None:
-    """Draw points as published, with their independent errors, over a channel's curve.
+    """Draw points as published, with their independent errors, divided by a channel's curve.
 
-    A bin is divided by the curve's average over it. `style` goes to `errorbar`.
+    Args:
+        ax: Where to draw.
+        part: The channel, from `Sum.channels`. Its multiple in the sum is taken out.
+        data: Points of that channel. A bin is divided by the curve's average over it. A point is
+            left out if the curve does not reach it, or is not positive there.
+        style: Arguments of matplotlib's `errorbar`.
     """
-    curve = part.seen_by(data)[0]
+    curve, _shifts = part.seen_by(data)
     shown = curve > 0
-    ratio, error = np.array([data.y, data.error])[:, shown] / curve[shown]
-    style = _over(style, marker="o", linestyle="", markersize=2, elinewidth=0.5, color=GREY)
+    ratio = data.y[shown] / curve[shown]
+    error = data.error[shown] / curve[shown]
+
+    style = _with_defaults(
+        style, marker="o", linestyle="", markersize=2, elinewidth=0.5, color=GREY
+    )
     ax.errorbar(data.x[shown], ratio, error, **style)
 
 
 def plot_band(ax: Axes, part: Part, over: Part | None = None, **style: Any) -> None:
-    """Draw a channel's band of one standard deviation over its own curve, or over another's."""
-    curve = part.mean if over is None else np.interp(part.energy, over.energy, over.mean, 0, 0)
+    """Draw a channel's band of one standard deviation, divided by a curve.
+
+    Args:
+        ax: Where to draw.
+        part: The channel, from `Sum.channels`.
+        over: The channel whose curve divides the band, such as an earlier fit of the same one. By
+            default `part` itself, so that the band lies about 1.
+        style: Arguments of matplotlib's `fill_between`.
+    """
+    if over is None:
+        curve = part.mean
+    else:
+        curve = np.interp(part.energy, over.energy, over.mean, left=0, right=0)
+
     shown = curve > 0
-    low, high = np.array([part.mean - part.sd, part.mean + part.sd])[:, shown] / curve[shown]
-    ax.fill_between(part.energy[shown], low, high, **_over(style, color=GREY, alpha=0.3, lw=0))
+    low = (part.mean - part.sd)[shown] / curve[shown]
+    high = (part.mean + part.sd)[shown] / curve[shown]
+    style = _with_defaults(style, color=GREY, alpha=0.3, lw=0)
+    ax.fill_between(part.energy[shown], low, high, **style)
+
+
+def _energies_around(data: Measurements) -> tuple[float, float]:
+    """Widen the data's range by a twentieth at each end, or a lone point by 5 % of its energy."""
+    margin = 0.05 * (np.ptp(data.x) or data.x[0])
+    return data.x[0] - margin, data.x[-1] + margin
+
+
+def _ratios_around(part: Part, data: Measurements) -> tuple[float, float]:
+    """Choose a range of ratios that holds most error bars and most of the band, but no outlier."""
+    curve, shifts = part.seen_by(data)
+    bar_ends = np.ravel([data.y - data.error, data.y + data.error] / curve.clip(1e-300))
+    band = np.linalg.norm(shifts, axis=0)[curve > 0] / curve[curve > 0]
+
+    # Each list gains one harmless value, in case no point lies on the curve.
+    typical_miss = np.nanmedian(np.append(np.abs(bar_ends - 1), 0.01))
+    wide_band = np.quantile(np.append(band, 0), 0.9)
+    low_end, high_end = np.nanquantile(np.append(bar_ends, 1), [0.03, 0.97])
+
+    half_height = max(2 * typical_miss + 0.02, min(1.2 * wide_band, 1))
+    return min(low_end, max(1 - half_height, 0)), max(high_end, 1 + half_height)
+
+
+def _plot_faint_ratios(ax: Axes, part: Part, tables: Sequence[Measurements]) -> None:
+    """Draw tables over a channel's curve, with one colour and one label for each experiment."""
+    experiments = list(dict.fromkeys(data.experiment[0] for data in tables))
+    for data in tables:
+        experiment = data.experiment[0]
+        number = experiments.index(experiment) % len(COLOURS)
+
+        _handles, labels_so_far = ax.get_legend_handles_labels()
+        label = None if plain(experiment) in labels_so_far else plain(experiment)
+        plot_ratio(
+            ax, part, data, label=label, color=COLOURS[number], marker=MARKERS[number], alpha=0.4
+        )
 
 
 def plot_addition(
     ax: Axes, before: Part, after: Part, new: Measurements, others: Sequence[Measurements] = ()
 ) -> None:
-    """Draw a new table and the others over a channel's earlier curve, with both fits' bands."""
+    """Draw what a new table does to a channel, with everything divided by the earlier curve.
+
+    Args:
+        ax: Where to draw. Its limits are set to suit the new table.
+        before: The channel without the new table, from `Sum.channels`. Its band is grey.
+        after: The channel with it. Its band is blue.
+        new: The new table, which is drawn in black.
+        others: The channel's other tables, which are drawn faintly.
+    """
     plot_band(ax, before, label="Before")
     plot_band(ax, after, over=before, color=BLUE, label="After")
-    low, high = new.x[[0, -1]] + np.array([-0.05, 0.05]) * (np.ptp(new.x) or new.x[0])
-    near = [data.select(low, high) for data in others if within(data.x, low, high).any()]
-    labels = list(dict.fromkeys(data.experiment[0] for data in near))
-    for data in near:
-        number, label = labels.index(data.experiment[0]), plain(data.experiment[0])
-        style = {"color": COLOURS[number % 7], "marker": MARKERS[number % 7], "alpha": 0.4}
-        is_named = label in ax.get_legend_handles_labels()[1]
-        plot_ratio(ax, before, data, label=None if is_named else label, **style)
-    label = plain(new.name) + " (simulated)" * new.simulated
+
+    low, high = _energies_around(new)
+    in_view = [data.select(low, high) for data in others if within(data.x, low, high).any()]
+    _plot_faint_ratios(ax, before, in_view)
+
+    label = plain(new.name)
+    if new.simulated:
+        label += " (simulated)"
     plot_ratio(
         ax, before, new, color="black", markersize=3.5, elinewidth=0.9, zorder=5, label=label
     )
-    curve, shifts = before.seen_by(new)
-    ends = np.ravel([new.y - new.error, new.y + new.error]) / np.tile(curve.clip(1e-300), 2)
-    reach = 2 * np.nanmedian(np.append(np.abs(ends - 1), 0.01)) + 0.02
-    band = np.append(np.linalg.norm(shifts, axis=0)[curve > 0] / curve[curve > 0], 0)
-    reach = max(reach, min(1.2 * np.quantile(band, 0.9), 1))
-    top = np.nanquantile(np.append(ends, 1), [0.03, 0.97])
-    ax.set(xlim=(low, high), ylim=(min(top[0], max(1 - reach, 0)), max(top[1], 1 + reach)))
+
+    ax.set(xlim=(low, high), ylim=_ratios_around(before, new))
     ax.set(xlabel=ENERGY_LABEL, ylabel="Over the curve before")
 
 
-def additions(after: Sum, before: Sum, channels: Mapping[str, Channel]) -> Figure:
-    """A panel of `plot_addition` for each added table."""
-    fits = [{part.name: part for part in total.parts} for total in (before, after)]
-    new = [(name, t) for name, c in channels.items() for t in c.tables if t.name in c.added]
-    figure = Figure(figsize=(8, 4 * max(len(new), 1)))
-    for number, (name, table) in enumerate(new, start=1):
-        ax = figure.add_subplot(len(new), 1, number, title=fits[0][name].title)
-        others = [other.data for other in channels[name].tables if other is not table]
-        plot_addition(ax, fits[0][name], fits[1][name], table.data, others)
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), markerscale=1.5)
-    return figure if new else sum_overview(after)
-
-
-def save(figure: Figure, path: Path, **options: Any) -> None:
-    """Write a picture with our mark in it, so that a later run knows that it may replace it."""
-    mark: dict[str, Any] = {"metadata": {"Creator": PICTURE_MARK}}
-    if path.suffix.lower() in (".jpg", ".jpeg"):
-        mark = {"pil_kwargs": {"comment": PICTURE_MARK}}
-    figure.savefig(path, dpi=150, **mark, **options)
-
-
 def plot_stack(ax: Axes, total: Sum, limits: tuple[float, float]) -> None:
-    """Stack a sum's channels by their group, between `limits` in GeV."""
-    energy = np.linspace(*limits, 2000, endpoint=False)
+    """Stack the R of a sum's channels, measured and estimated, with one layer for each group.
+
+    Args:
+        ax: Where to draw. Each layer is labelled, for a legend.
+        total: A sum of channels.
+        limits: The energies to show, in GeV.
+    """
     groups: dict[str, list[Part]] = {}
     for part in total.parts:
         if part.method in (CHANNEL, ESTIMATE):
             groups.setdefault(part.group, []).append(part)
-    curves = [total.curve(energy, parts)[1] for parts in groups.values()]
-    colours = (*COLOURS[:6], "#F0E442", "#999999")
-    ax.stackplot(energy, *curves, labels=list(groups), colors=colours, linewidth=0)
+
+    energy = np.linspace(*limits, _STACK_ENERGIES, endpoint=False)
+    layers = []
+    for parts in groups.values():
+        _energy, mean, _sd = total.curve(energy, parts)
+        layers.append(mean)
+
+    ax.stackplot(energy, *layers, labels=list(groups), colors=_STACK_COLOURS, linewidth=0)
     ax.set(xlim=limits)
     _label_axes(ax)
 
 
+def _point_groups(data: Measurements, experiments: list[str]) -> list[tuple[str, np.ndarray]]:
+    """Give each experiment a label and a mask of its points; or all one, if colours are too few."""
+    if len(experiments) > len(COLOURS):
+        return [("Data", np.full(len(data), True))]
+    return [(plain(name), data.experiment == name) for name in experiments]
+
+
+def _plot_fit_and_residuals(
+    top: Axes, bottom: Axes, posterior: Posterior, experiments: list[str], in_legend: bool
+) -> None:
+    """Draw one fit with its points above, and its residuals below in the same colours."""
+    plot_fit(top, posterior, color="black", linewidth=0.8, label="Fit ± 1σ" if in_legend else None)
+
+    data = posterior.data
+    residuals = posterior.residuals()
+    groups = _point_groups(data, experiments)
+    for (name, chosen), colour, marker in zip(groups, COLOURS, MARKERS, strict=False):
+        if chosen.any():
+            label = name if in_legend else None
+            plot_points(top, data.subset(chosen), color=colour, fmt=marker, label=label)
+            bottom.plot(data.x[chosen], residuals[chosen], marker, color=colour, markersize=2)
+
+
+def _scale_to_suit(ax: Axes, values: Floats) -> None:
+    if values.min() > 0 and values.max() > _LOG_SCALE_SPAN * values.min():
+        ax.set(yscale="log", ylim=(values.min() / 2, values.max() * 2))
+
+
+def overview(posteriors: Sequence[Posterior]) -> Figure:
+    """Draw the data, the fits and their bands above the residuals. Each experiment has a colour."""
+    data_sets = [posterior.data for posterior in posteriors]
+    experiments = list(dict.fromkeys(name for data in data_sets for name in data.experiment))
+
+    figure = Figure(figsize=(8, 5.5))
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+    for number, posterior in enumerate(posteriors):
+        _plot_fit_and_residuals(top, bottom, posterior, experiments, in_legend=number == 0)
+
+    title = plain(", ".join(data.name for data in data_sets))[:_LONGEST_TITLE]
+    if any(data.simulated for data in data_sets):
+        title += " (SIMULATED)"
+    top.set(xlabel="", title=title)
+    _scale_to_suit(top, np.concatenate([data.y for data in data_sets]))
+    top.legend(markerscale=2)
+
+    bottom.axhspan(-1, 1, color=SKY, alpha=0.3, linewidth=0)
+    bottom.set(xlabel=ENERGY_LABEL, ylabel="Residual / error")
+    return figure
+
+
 def sum_overview(total: Sum) -> Figure:
-    """The stacked channels, above the whole of R with its band."""
+    """Draw the stacked channels, above the whole of R with its band."""
     figure = Figure(figsize=(8, 7))
     top, bottom = figure.subplots(2)
-    plot_stack(top, total, (0.28, max(part.limits[1] for part in total.channels.values())))
+
+    end_of_channels = max(part.limits[1] for part in total.channels.values())
+    plot_stack(top, total, (_SUM_ENERGIES[0], end_of_channels))
     title = "The sum of channels" + marks(total.is_simulated, bool(total.conditions)).upper()
-    top.set(yscale="log", ylim=(0.01, 80), title=title)
+    top.set(yscale="log", ylim=_SUM_VALUES, title=title)
     top.legend(ncols=2, loc="upper right")
+
     energy, mean, sd = total.curve()
     bottom.fill_between(energy, mean - sd, mean + sd, color=BLUE, alpha=0.3, linewidth=0)
     bottom.plot(energy, mean, color=BLUE, linewidth=0.8, label="Sum ± 1σ, without narrow states")
-    bottom.set(xscale="log", yscale="log", xlim=(0.28, 200), ylim=(0.01, 80))
+    bottom.set(xscale="log", yscale="log", xlim=_SUM_ENERGIES, ylim=_SUM_VALUES)
     bottom.legend()
     _label_axes(bottom)
     return figure
+
+
+def additions(after: Sum, before: Sum, channels: Mapping[str, Channel]) -> Figure:
+    """Draw a panel of `plot_addition` for each added table, or with none the sum itself."""
+    added = [
+        (name, table)
+        for name, channel in channels.items()
+        for table in channel.tables
+        if table.name in channel.added
+    ]
+    if not added:
+        return sum_overview(after)
+
+    parts_before = {part.name: part for part in before.parts}
+    parts_after = {part.name: part for part in after.parts}
+    figure = Figure(figsize=(8, 4 * len(added)))
+    for number, (name, table) in enumerate(added, start=1):
+        ax = figure.add_subplot(len(added), 1, number, title=parts_before[name].title)
+        others = [other.data for other in channels[name].tables if other is not table]
+        plot_addition(ax, parts_before[name], parts_after[name], table.data, others)
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), markerscale=1.5)
+    return figure
+
+
+def save(figure: Figure, path: Path, **options: Any) -> None:
+    """Write a picture with our mark in it, so that a later run knows that it may replace it."""
+    mark: dict[str, Any]
+    if path.suffix.lower() in (".jpg", ".jpeg"):
+        mark = {"pil_kwargs": {"comment": PICTURE_MARK}}
+    else:
+        mark = {"metadata": {"Creator": PICTURE_MARK}}
+    figure.savefig(path, dpi=150, **mark, **options)

@@ -4,18 +4,40 @@ import math
 from dataclasses import asdict, fields
 from typing import Any
 
-from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, integrate
+from ..physics.integrals import DEFAULT_OBSERVABLES, Integrals, Observables, integrate
 from ..physics.observables import Limits, resolve
 from ..support.printing import aligned, rounded, wrapped
 from ..tgp.diagnostics import Diagnostics
 from ..tgp.posterior.base import Posterior
 
+_PER_CENT = 0.01
+_LEAST_SHOWN_CHANCE = 0.001  # A rarer number of leaves is left out of the text.
+
 
 def _diagnostics(posterior: Posterior) -> dict[str, Any]:
-    if posterior.diagnostics is None:
+    """Give every diagnostic, as None where it does not apply or JSON could not hold it."""
+    diagnostics = posterior.diagnostics
+    if diagnostics is None:
         return {field.name: None for field in fields(Diagnostics)} | {"converged": True}
-    values = {k: None if v == math.inf else v for k, v in asdict(posterior.diagnostics).items()}
-    return {**values, "converged": not posterior.diagnostics.failures(posterior.settings.ess)}
+
+    values = {
+        name: None if value == math.inf else value for name, value in asdict(diagnostics).items()
+    }
+    failures = diagnostics.failures(posterior.settings.ess)
+    return values | {"converged": not failures}
+
+
+def _integrals(integrals: Integrals) -> dict[str, dict[str, Any]]:
+    """Give each integral with its errors, its interval and its budget."""
+    return {
+        name: {
+            **integrals[name]._asdict(),
+            "sd_mcse": float(integrals.sd_mcse[index]),
+            "interval": integrals.interval[index].tolist(),
+            "budget": integrals.budget(name),
+        }
+        for index, name in enumerate(integrals.names)
+    }
 
 
 def summary(
@@ -23,28 +45,33 @@ def summary(
     observables: Observables = DEFAULT_OBSERVABLES,
     limits: Limits | None = None,
 ) -> dict[str, Any]:
-    """What `--json` prints, in natural units."""
-    integrals, data = integrate(posterior, observables, limits), posterior.data
+    """Integrate a fit, and gather all that `--json` prints.
+
+    Args:
+        posterior: A fit that holds its data.
+        observables: Names or `Observable` objects.
+        limits: The ends of the integrals, in GeV. By default the first and last point.
+
+    Returns:
+        Plain numbers in natural units, under the keys that book/api.md lists.
+    """
+    integrals = integrate(posterior, observables, limits)
+    data = posterior.data
+    tau = posterior.disagreement()
     return {
         "data": data.name,
         "data_sha256": data.digest(),
         "n_points": len(data),
         "simulated": data.simulated,
         "limits": list(integrals.limits),
-        "integrals": {
-            name: {
-                **integrals[name]._asdict(),
-                "sd_mcse": float(integrals.sd_mcse[i]),
-                "interval": integrals.interval[i].tolist(),
-                "budget": integrals.budget(name),
-            }
-            for i, name in enumerate(integrals.names)
-        },
+        "integrals": _integrals(integrals),
         "correlation": integrals.correlation.tolist(),
         "leaves": {str(leaves): chance for leaves, chance in posterior.leaf_counts().items()},
         "pulls": {name: pull._asdict() for name, pull in posterior.pulls().items()},
-        "experiments": {name: found._asdict() for name, found in posterior.experiments().items()},
-        "disagreement": scatter._asdict() if (scatter := posterior.disagreement()) else None,
+        "experiments": {
+            name: agreement._asdict() for name, agreement in posterior.experiments().items()
+        },
+        "disagreement": tau._asdict() if tau else None,
         "envelope": posterior.envelope.name or None,
         "diagnostics": _diagnostics(posterior),
         "acceptance": posterior.acceptance(),
@@ -57,67 +84,102 @@ def summary(
     }
 
 
+def _heading(result: dict[str, Any]) -> str:
+    """Say what was fitted, by which model, and where it was integrated."""
+    points = "SIMULATED points" if result["simulated"] else "points"
+    clauses = [f"{result['n_points']} {points}", f"model {result['settings']['model']}"]
+    if result["prior"]["robust"]:
+        clauses.append("robust prior")
+    if result["envelope"]:
+        clauses.append(f"envelope of {result['envelope']}")
+
+    low, high = result["limits"]
+    clauses.append(f"integrated from {low:g} to {high:g} GeV")
+    return f"{result['data']}: {', '.join(clauses)}"
+
+
+def _rounded_like(value: float, error: float, unit: float) -> str:
+    """Write a value alone, to the digits that it would have beside this error."""
+    return rounded(value, error, unit).partition(" ")[0]
+
+
 def _integral_lines(name: str, integral: dict[str, Any]) -> list[str]:
+    """Write one integral, its interval if it comes from draws, and its budget if that has parts."""
     unit = resolve(name).unit
     lines = [f"{name} = ({rounded(integral['mean'], integral['sd'], unit)}) x {unit:g}"]
+
     if integral["mcse"] or integral["sd_mcse"]:
-        low, high = (
-            rounded(end, integral["sd"], unit).split(" ")[0] for end in integral["interval"]
-        )
+        low, high = (_rounded_like(end, integral["sd"], unit) for end in integral["interval"])
         lines.append(
             f"    68 % from {low} to {high}; Monte Carlo error {integral['mcse'] / unit:.1g}, "
             f"and {integral['sd_mcse'] / unit:.1g} on the error"
         )
-    parts = integral["budget"] if len(integral["budget"]) > 1 else {}
-    return [*lines, *(f"    {part / unit:9.3g}  {source}" for source, part in parts.items())]
+
+    if len(integral["budget"]) > 1:
+        for source, error in integral["budget"].items():
+            lines.append(f"    {error / unit:9.3g}  {source}")
+    return lines
 
 
 def _fit_lines(result: dict[str, Any]) -> list[str]:
-    lines, diagnostics = [], result["diagnostics"]
+    """Write whatever this kind of fit can say of its tree, its chains and its pulls."""
+    lines = []
     if len(result["correlation"]) == 2:
         lines.append(f"Correlation: {result['correlation'][0][1]:.3f}")
+
     if result["leaves"]:
-        likely = (f"{k} ({p:.1%})" for k, p in result["leaves"].items() if p >= 0.001)
+        likely = [
+            f"{leaves} ({chance:.1%})"
+            for leaves, chance in result["leaves"].items()
+            if chance >= _LEAST_SHOWN_CHANCE
+        ]
         lines.append(f"Leaves: {', '.join(likely)}")
+
     if result["log_evidence"] is not None:
         error = result["accuracy"]["quadrature"]
         lines.append(f"Log evidence: {result['log_evidence']:.2f}, quadrature error {error:.1g}")
+
     if result["acceptance"]:
-        rates = (f"{move} {rate:.0%}" for move, rate in result["acceptance"].items())
+        rates = [f"{move} {rate:.0%}" for move, rate in result["acceptance"].items()]
         lines.append(f"Accepted: {', '.join(rates)}")
+
+    diagnostics = result["diagnostics"]
     if diagnostics["r_hat"] is not None:
         lines.append(
             f"R-hat {diagnostics['r_hat']:.3f}, bulk ESS {diagnostics['ess_bulk']:.0f}, "
             f"leaf-count ESS {diagnostics['ess_leaves']:.0f}"
         )
-    return lines + [
-        f"Pull {p['mean']:+.2f} ± {p['sd']:.2f}  {n}" for n, p in result["pulls"].items()
-    ]
+
+    for source, pull in result["pulls"].items():
+        lines.append(f"Pull {pull['mean']:+.2f} ± {pull['sd']:.2f}  {source}")
+    return lines
 
 
-def _experiment_lines(result: dict[str, Any]) -> list[str]:
-    if not (tau := result["disagreement"]):
+def _disagreement_lines(result: dict[str, Any]) -> list[str]:
+    """Write tau and a table of the experiments, if their disagreement was fitted."""
+    tau = result["disagreement"]
+    if not tau:
         return []
+
+    size = rounded(tau["mean"], tau["sd"], _PER_CENT)
+    prior_mean = 100 * tau["prior_mean"]
+    heading = f"Disagreement: tau = {size} %, from a prior of mean {prior_mean:.2g} %"
+
     rows = [["Experiment", "Points", "chi^2", "Deviation (%)"]]
-    for name, found in result["experiments"].items():
-        deviation = rounded(found["deviation"], found["deviation_sd"], 0.01)
-        rows.append([name, str(found["n_points"]), f"{found['chi2']:.1f}", deviation])
-    size, prior = rounded(tau["mean"], tau["sd"], 0.01), 100 * tau["prior_mean"]
-    return [f"Disagreement: tau = {size} %, from a prior of mean {prior:.2g} %", *aligned(rows)]
+    for name, agreement in result["experiments"].items():
+        deviation = rounded(agreement["deviation"], agreement["deviation_sd"], _PER_CENT)
+        rows.append([name, str(agreement["n_points"]), f"{agreement['chi2']:.1f}", deviation])
+    return [heading, *aligned(rows)]
 
 
 def render(result: dict[str, Any]) -> str:
-    """A summary as text."""
-    kind = "SIMULATED points" if result["simulated"] else "points"
-    low, high = result["limits"]
-    model = f"model {result['settings']['model']}" + ", robust prior" * result["prior"]["robust"]
-    model += f", envelope of {result['envelope']}" if result["envelope"] else ""
-    heading = (
-        f"{result['data']}: {result['n_points']} {kind}, {model}, "
-        f"integrated from {low:g} to {high:g} GeV"
-    )
-    integrals = [line for item in result["integrals"].items() for line in _integral_lines(*item)]
+    """Write what `summary` returned as text, in blocks parted by blank lines."""
+    integrals = []
+    for name, integral in result["integrals"].items():
+        integrals += _integral_lines(name, integral)
+
     notes = [wrapped(note, "Data") for note in result["data_notes"]]
-    notes += map(wrapped, result["notes"])
-    blocks = [heading], integrals, _fit_lines(result), _experiment_lines(result), notes
-    return "\n\n".join("\n".join(block) for block in blocks if block)
+    notes += [wrapped(note) for note in result["notes"]]
+
+    blocks = [[_heading(result)], integrals, _fit_lines(result), _disagreement_lines(result), notes]
+    return "\n\n".join("\n".join(lines) for lines in blocks if lines)
