@@ -22,30 +22,43 @@ from ..support.paths import PROJECT
 from . import chapters, child_process, downloads, folders, pages, record
 
 CHAPTERS_AT_ONCE = 2
+_DOWNLOADS_AT_ONCE = 8
+# A chapter does not read these, so a change to one does not make it run again.
+_SOURCE_SUFFIXES = (".py", ".md", ".bib", ".ipynb")
+_TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*m")  # Such as ESC [91m.
 
 
 class BuildPlan(NamedTuple):
-    """The pages to build, the defaults of each that is a chapter, and the values the user set."""
+    """What a build is asked for.
+
+    Attributes:
+        pages: The sources of the pages to build, in order.
+        defaults: For each of those that is a chapter, what its parameters cell sets.
+        values: The parameters that the user set, in their proper types.
+    """
 
     pages: list[Path]
     defaults: dict[Path, dict[str, Any]]
     values: dict[str, Any]
 
     def values_for(self, source: Path) -> dict[str, Any]:
+        """Pick the user's values of the parameters that this chapter declares."""
         return {name: self.values[name] for name in self.defaults[source] if name in self.values}
 
 
 def _plan(project: Path, given: parameters.Values, only: Sequence[str]) -> BuildPlan:
+    """Choose the pages, and check the user's values against what their chapters declare."""
     sources = {source.stem: source for source in chapters.contents(project)}
     for name in only:
         if name not in sources:
             raise unknown_name("chapter", name, sources)
     chosen = [source for name, source in sources.items() if name in only or not only]
+
     defaults = {source: chapters.declared(source) for source in chosen if source.suffix == ".py"}
     known = dict(parameters.BOOK_WIDE)
     for declared in defaults.values():
         known |= parameters.declare(declared)
-    return BuildPlan(chosen, defaults, parameters.check(given, known))
+    return BuildPlan(pages=chosen, defaults=defaults, values=parameters.check(given, known))
 
 
 def _tell(message: str) -> None:
@@ -53,7 +66,7 @@ def _tell(message: str) -> None:
 
 
 def _reachable_files() -> list[str]:
-    """Fetch each registered file that can be had, once for the whole build, and name those."""
+    """Fetch each registered file, once for the whole build. Give its name, or why it failed."""
 
     def status(file: registry.File) -> str:
         try:
@@ -61,7 +74,7 @@ def _reachable_files() -> list[str]:
         except InputError as error:
             return type(error).__name__
 
-    with ThreadPoolExecutor(8) as pool:
+    with ThreadPoolExecutor(_DOWNLOADS_AT_ONCE) as pool:
         return list(pool.map(status, registry.files()))
 
 
@@ -71,47 +84,67 @@ def _prepare_data(plan: BuildPlan) -> str:
     Doing it first finds a user's mistake at once, and compiles the sampler before two chapters can
     race to do so.
     """
-    if not any("data" in declared for declared in plan.defaults.values()):
+    declarations = plan.defaults.values()
+    if not any("data" in declared for declared in declarations):
         return ""
+
     values = parameters.DEFAULTS | plan.values
     data = inputs.select(values).data
-    if any(declared.keys() >= parameters.SHARED.keys() for declared in plan.defaults.values()):
+    if any(declared.keys() >= parameters.SHARED.keys() for declared in declarations):
         _tell(f"Fitting {len(data)} points of {data.name}, unless the cache has that fit")
         cached_fits.saved_fit(data, progress=None, **inputs.fit_keywords(data, values))
     return labelled_digest(data)
 
 
 def _surroundings(project: Path) -> str:
-    """A hash of all that any chapter may depend on, other than its source and its parameters."""
-    files = [*(project / "data").rglob("*"), *(project / "book").glob("*")]
-    files = [f for f in files if f.is_file() and f.suffix not in (".py", ".md", ".bib", ".ipynb")]
-    code = cache.code_digest(), record.versions()
-    return cache.digest(code, cache.files_digest(sorted(files)), _reachable_files())
+    """Hash all that any chapter may depend on, other than its source and its parameters."""
+    paths = [*(project / "data").rglob("*"), *(project / "book").glob("*")]
+    files = sorted(path for path in paths if path.is_file() and path.suffix not in _SOURCE_SUFFIXES)
+    code = (cache.code_digest(), record.versions())
+    return cache.digest(code, cache.files_digest(files), _reachable_files())
+
+
+def _execute(source: Path, plan: BuildPlan, data_digest: str, surroundings: str) -> NotebookNode:
+    """Run one chapter unless the cache has it, and pass on its warnings to the terminal."""
+    values = plan.values_for(source)
+    users_files = [
+        Path(value) for value in values.values() if isinstance(value, str) and os.path.isfile(value)
+    ]
+    if "data" not in plan.defaults[source]:
+        data_digest = ""
+    key = cache.digest(
+        cache.files_digest([source, *users_files]), values, data_digest, surroundings
+    )
+
+    path, has_run = cache.entry(
+        f"chapters/{key}.ipynb", lambda target: chapters.execute(source, values, target)
+    )
+    notebook = nbformat.read(path, as_version=4)
+
+    outcome = f"ran in {_seconds(notebook):.0f} s" if has_run else "unchanged"
+    for message in dict.fromkeys([outcome, *pages.messages(notebook)]):
+        _tell(f"{source.stem}: {message}")
+    return notebook
+
+
+def _seconds(executed: NotebookNode) -> float:
+    return executed.metadata.papermill.duration
 
 
 def _execute_all(plan: BuildPlan, project: Path) -> dict[Path, NotebookNode]:
-    surroundings, data = _surroundings(project), _prepare_data(plan)
-
-    def execute(source: Path) -> NotebookNode:
-        values = plan.values_for(source)
-        named = [Path(v) for v in values.values() if isinstance(v, str) and os.path.isfile(v)]
-        own_data = data if "data" in plan.defaults[source] else ""
-        key = cache.digest(cache.files_digest([source, *named]), values, own_data, surroundings)
-        path, ran = cache.entry(
-            f"chapters/{key}.ipynb", lambda target: chapters.execute(source, values, target)
-        )
-        notebook = nbformat.read(path, as_version=4)
-        outcome = f"ran in {notebook.metadata.papermill.duration:.0f} s" if ran else "unchanged"
-        for message in dict.fromkeys([outcome, *pages.messages(notebook)]):
-            _tell(f"{source.stem}: {message}")
-        return notebook
+    """Run the chapters side by side. After a failure, no other is started."""
+    surroundings = _surroundings(project)
+    data_digest = _prepare_data(plan)
 
     pool = ThreadPoolExecutor(CHAPTERS_AT_ONCE)
     with defer_interrupt():  # Each thread then sees Ctrl-C, and ends its chapter.
         try:
-            runs = {source: pool.submit(execute, source) for source in plan.defaults}
+            runs = {
+                source: pool.submit(_execute, source, plan, data_digest, surroundings)
+                for source in plan.defaults
+            }
             for run in as_completed(runs.values()):
-                run.result()
+                run.result()  # Raises the first failure as soon as it happens.
         finally:
             pool.shutdown(cancel_futures=True)
     return {source: run.result() for source, run in runs.items()}
@@ -124,19 +157,59 @@ def _copy_sources(plan: BuildPlan, project: Path, stage: Path) -> None:
     shutil.copytree(project / "book", book, ignore=skipped, copy_function=shutil.copyfile)
     for name in ("_config.yml", "_toc.yml"):
         shutil.copyfile(project / name, stage / name)
+
     for source in chapters.contents(project):
         if source not in plan.pages and source.stem != "bibliography":
             stub = f"# {source.stem}\n\nThis page was left out of this draft.\n"
             (book / f"{source.stem}.md").write_text(stub)
 
 
-def _run_jupyter_book(stage: Path, strict: bool) -> None:
-    words = ["build", "-q", *(["-W", "--keep-going"] if strict else []), str(stage)]
-    status, log = child_process.run("jupyter_book.cli.main:main", *words)
-    log = re.sub(r"\x1b\[[\d;]*m", "", log).replace(f"{stage.resolve()}{os.sep}", "")
+def _write_downloads(plan: BuildPlan, book: Path) -> None:
+    """Write the files that the page of downloads offers, if that page is to be built."""
+    if any(source.stem == "downloads" for source in plan.pages):
+        description = downloads.write(book / "downloads", plan.values)
+        (book / "_downloads.md").write_text(description, encoding="utf-8")
+
+
+def _write_chapters(
+    plan: BuildPlan, executed: dict[Path, NotebookNode], book: Path
+) -> dict[str, NotebookNode]:
+    """Write each chapter's page, and return the notebooks for readers by their file names."""
+    for_readers = {}
+    for source, notebook in executed.items():
+        name = f"{source.stem}.ipynb"
+        for_readers[name] = pages.download(notebook, plan.values_for(source))
+        pages.page(for_readers[name], book / name)
+    return for_readers
+
+
+def _write_record(plan: BuildPlan, executed: dict[Path, NotebookNode], book: Path) -> None:
+    """Write the tables of parameters, run times and versions that book/rerun.md includes."""
+    tables = record.parameter_tables(list(executed), pages.without_folders(plan.values))
+    (book / "_parameters.md").write_text(tables, encoding="utf-8")
+
+    seconds = {source.stem: _seconds(notebook) for source, notebook in executed.items()}
+    (book / "_build.md").write_text(record.build_tables(seconds), encoding="utf-8")
+
+
+def _readable_log(log: str, stage: Path) -> str:
+    """Cut Jupyter Book's log down to its messages, with paths as they are in the project."""
+    log = _TERMINAL_COLOUR.sub("", log)
+    log = log.replace(f"{stage.resolve()}{os.sep}", "")
     # After its own messages, Jupyter Book raises an error that adds nothing to them.
-    log = log.rpartition("Traceback (most recent call last)")[0].strip() or log.strip()
-    if status:
+    messages = log.rpartition("Traceback (most recent call last)")[0]
+    return messages.strip() or log.strip()
+
+
+def _run_jupyter_book(stage: Path, strict: bool) -> None:
+    """Make the HTML in `stage/_build`. If `strict`, a warning is an error."""
+    words = ["build", "-q"]
+    if strict:
+        words += ["-W", "--keep-going"]
+    exit_status, log = child_process.run("jupyter_book.cli.main:main", *words, str(stage))
+
+    log = _readable_log(log, stage)
+    if exit_status:
         raise InputError(f"Jupyter Book could not build the pages:\n{log}")
     if log:
         _tell(log)
@@ -145,27 +218,33 @@ def _run_jupyter_book(stage: Path, strict: bool) -> None:
 def build(
     out: Path, given: parameters.Values, only: Sequence[str] = (), project: Path = PROJECT
 ) -> Path:
-    """Build the book, or a draft of `only` some pages, as `out/html`. A failure changes nothing."""
+    """Build the book. A failure leaves any earlier one as it was.
+
+    Args:
+        out: The book goes to `out/html`.
+        given: Parameters by name, each for every chapter that declares it.
+        only: The pages of a draft, in which warnings are not errors. By default, the whole book.
+        project: The folder of `_toc.yml`, `book/` and `data/`.
+
+    Returns:
+        The folder of the HTML pages.
+    """
     plan = _plan(project, given, only)
     with folders.staging(out) as stage:
         executed = _execute_all(plan, project)
+
         _tell("Writing the pages")
+        book = stage / "book"
         _copy_sources(plan, project, stage)
-        book, notebooks = stage / "book", {}
-        if any(source.stem == "downloads" for source in plan.pages):
-            text = downloads.write(book / "downloads", plan.values)
-            (book / "_downloads.md").write_text(text, encoding="utf-8")
-        for source, notebook in executed.items():
-            name = f"{source.stem}.ipynb"
-            notebooks[name] = pages.download(notebook, plan.values_for(source))
-            pages.page(notebooks[name], book / name)
-        seconds = {source.stem: run.metadata.papermill.duration for source, run in executed.items()}
-        tables = record.parameter_tables(list(executed), pages.without_folders(plan.values))
-        (book / "_parameters.md").write_text(tables, encoding="utf-8")
-        (book / "_build.md").write_text(record.build_tables(seconds), encoding="utf-8")
+        _write_downloads(plan, book)
+        for_readers = _write_chapters(plan, executed, book)
+        _write_record(plan, executed, book)
         _run_jupyter_book(stage, strict=not only)
-        for name, notebook in notebooks.items():
+
+        # A page's download button would otherwise give the page itself, which cannot be run.
+        for name, notebook in for_readers.items():
             nbformat.write(notebook, stage / "_build" / "html" / "_sources" / "book" / name)
+
     cache.prune()
     return out / "html"
 
@@ -173,12 +252,16 @@ def build(
 def write_notebooks(
     out: Path, given: parameters.Values, only: Sequence[str] = (), project: Path = PROJECT
 ) -> Path:
-    """Write the chapters, not yet run and with these values as defaults, into `out/notebooks`."""
+    """Write the chapters as notebooks, not yet run, with the given values as their defaults.
+
+    It takes the arguments of `build`, and returns their folder, `out/notebooks`.
+    """
     plan = _plan(project, given, only)
     texts = {}
     for source in plan.defaults:
         notebook = chapters.read(source)
         pages.set_defaults(notebook, plan.values)
         texts[f"{source.stem}.ipynb"] = nbformat.writes(notebook)
+
     folders.write_unless_edited(out / "notebooks", texts)
     return out / "notebooks"

@@ -18,23 +18,35 @@ from . import child_process
 
 KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
+_PAPERMILL_FLAGS = (
+    "--no-progress-bar",
+    "--no-request-save-on-cell-execute",
+    "--start-timeout",
+    "300",
+)
+_KERNEL_DID_NOT_START = "Kernel died before replying"
+
 
 def contents(project: Path) -> list[Path]:
-    """The source of each page in `_toc.yml`, in order: a .py chapter if not a Markdown page."""
+    """List the source of each page in `_toc.yml`, in order: Markdown, or else a .py chapter."""
     toc = yaml.safe_load((project / "_toc.yml").read_text(encoding="utf-8"))
-    names = [toc["root"], *(page["file"] for part in toc["parts"] for page in part["chapters"])]
+    names = [toc["root"]]
+    for part in toc["parts"]:
+        names += [page["file"] for page in part["chapters"]]
+
     pages = [project / f"{name}.md" for name in names]
     return [page if page.exists() else page.with_suffix(".py") for page in pages]
 
 
 def read(source: Path) -> NotebookNode:
-    """A chapter as a notebook that Jupyter and papermill can run."""
+    """Read a chapter as a notebook that Jupyter and papermill can run."""
     if not source.exists():
         raise InputError(f"_toc.yml lists {source.stem}, but book/{source.name} does not exist.")
+
     notebook = jupytext.read(source, fmt="py:percent")
     notebook.metadata = {"kernelspec": KERNELSPEC, "language_info": {"name": "python"}}
     for number, cell in enumerate(notebook.cells):
-        cell.id = f"cell-{number}"
+        cell.id = f"cell-{number}"  # In place of a random one, so that a failure can be located.
         cell.metadata.pop("lines_to_next_cell", None)
         if cell.cell_type == "code":
             cell.metadata.setdefault("tags", [])
@@ -42,14 +54,20 @@ def read(source: Path) -> NotebookNode:
 
 
 def tagged(notebook: NotebookNode, tag: str) -> NotebookNode | None:
-    return next((cell for cell in notebook.cells if tag in cell.metadata.get("tags", [])), None)
+    """Find the first cell with this tag."""
+    for cell in notebook.cells:
+        if tag in cell.metadata.get("tags", []):
+            return cell
+    return None
 
 
 def declared(source: Path) -> dict[str, Any]:
-    """The defaults in a chapter's `parameters` cell."""
+    """Read the defaults in a chapter's `parameters` cell."""
     cell = tagged(read(source), "parameters")
+    if cell is None:
+        return {}
     try:
-        return parameters.defaults_in(cell.source) if cell else {}
+        return parameters.defaults_in(cell.source)
     except (SyntaxError, ValueError):
         raise InputError(
             f"The parameters cell of book/{source.name} must give each name a literal value."
@@ -62,6 +80,7 @@ def _environment(scratch: Path) -> dict[str, str]:
     kernel.mkdir(parents=True)
     argv = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     (kernel / "kernel.json").write_text(json.dumps(KERNELSPEC | {"argv": argv}))
+
     return os.environ | {
         "JUPYTER_PATH": str(scratch),
         "IPYTHONDIR": str(scratch / "ipython"),
@@ -74,39 +93,67 @@ def _environment(scratch: Path) -> dict[str, str]:
     }
 
 
+def _location(cell: NotebookNode, source: Path) -> str:
+    """Say where a cell is in its chapter's source, as in "cell 2 (line 5: y = 1 / x)"."""
+    number = cell.id.removeprefix("cell-")
+    is_injected = not number.isdigit()
+    name = "its parameters" if is_injected else f"cell {int(number) + 1}"
+
+    text_before = source.read_text(encoding="utf-8").partition(cell.source)[0]
+    line_number = text_before.count("\n") + 1
+    first_line = cell.source.partition("\n")[0]
+    return f"{name} (line {line_number}: {first_line})"
+
+
+def _failure(cell: NotebookNode, last_words: str) -> str | None:
+    """Say why a cell failed, by its own error or else papermill's last words. None if it ran."""
+    if cell.cell_type != "code":
+        return None
+    for output in cell.get("outputs", []):
+        if output.output_type == "error":
+            return f"{output.ename}: {output.evalue}"
+    if cell.metadata.get("papermill", {}).get("status") in ("failed", "running"):
+        return last_words
+    return None
+
+
 def _check_finished(source: Path, executed: Path, exit_status: int, log: str) -> None:
     """Name the cell that failed, if one did. papermill itself forgives a `sys.exit()`."""
-    cells = nbformat.read(executed, as_version=4).cells if executed.exists() else []
-    cause = (log.strip().splitlines() or ["it was stopped"])[-1]
-    for cell in cells:
-        errors = [out for out in cell.get("outputs", []) if out.output_type == "error"]
-        status = cell.metadata.get("papermill", {}).get("status")
-        if cell.cell_type == "code" and (errors or status in ("failed", "running")):
-            if errors:
-                cause = f"{errors[0].ename}: {errors[0].evalue}"
-            number = cell.id.removeprefix("cell-")
-            where = f"cell {int(number) + 1}" if number.isdigit() else "its parameters"
-            line = source.read_text(encoding="utf-8").partition(cell.source)[0].count("\n") + 1
-            start = cell.source.partition("\n")[0]
-            raise InputError(
-                f"book/{source.name} failed in {where} (line {line}: {start})\n{cause}"
-            )
+    log_lines = log.strip().splitlines()
+    last_words = log_lines[-1] if log_lines else "it was stopped"
+
+    if executed.exists():
+        for cell in nbformat.read(executed, as_version=4).cells:
+            cause = _failure(cell, last_words)
+            if cause is not None:
+                raise InputError(f"book/{source.name} failed in {_location(cell, source)}\n{cause}")
     if exit_status:
-        raise InputError(f"book/{source.name} could not be run: {cause}")
+        raise InputError(f"book/{source.name} could not be run: {last_words}")
+
+
+def _run_papermill(words: list[str], environment: dict[str, str]) -> tuple[int, str]:
+    """Run papermill, and once more if its kernel did not start."""
+    program = "papermill.cli:papermill"
+    exit_status, log = child_process.run(program, *words, env=environment)
+    if _KERNEL_DID_NOT_START in log:  # Two kernels that start together can choose the same port.
+        return child_process.run(program, *words, env=environment)
+    return exit_status, log
 
 
 def execute(source: Path, values: parameters.Values, target: Path) -> None:
-    """Run a chapter in the current folder, so that relative paths mean what the user meant."""
+    """Run a chapter with these parameters, and write the notebook with its outputs to `target`.
+
+    It runs in the current folder, so that relative paths mean what the user meant.
+    """
     with tempfile.TemporaryDirectory(prefix="rratio-") as folder:
         scratch = Path(folder)
-        nbformat.write(read(source), scratch / "in.ipynb")
-        (scratch / "values.yaml").write_text(yaml.safe_dump(dict(values)))
-        words = ["--no-progress-bar", "--no-request-save-on-cell-execute", "--start-timeout", "300"]
-        words += ["-f", *(str(scratch / name) for name in ("values.yaml", "in.ipynb", "out.ipynb"))]
-        environment = _environment(scratch)
-        for _ in range(2):  # Two kernels that start together can choose the same port.
-            status, log = child_process.run("papermill.cli:papermill", *words, env=environment)
-            if "Kernel died before replying" not in log:
-                break
-        _check_finished(source, scratch / "out.ipynb", status, log)
-        target.write_bytes((scratch / "out.ipynb").read_bytes())
+        values_file = scratch / "values.yaml"
+        notebook = scratch / "in.ipynb"
+        executed = scratch / "out.ipynb"
+        nbformat.write(read(source), notebook)
+        values_file.write_text(yaml.safe_dump(dict(values)))
+
+        words = [*_PAPERMILL_FLAGS, "-f", str(values_file), str(notebook), str(executed)]
+        exit_status, log = _run_papermill(words, _environment(scratch))
+        _check_finished(source, executed, exit_status, log)
+        target.write_bytes(executed.read_bytes())

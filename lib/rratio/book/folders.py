@@ -12,15 +12,33 @@ from ..errors import InputError
 from ..support.cache import digest
 from ..support.files import make_folder, replacing
 
+#: The file that marks a folder as ours. In a folder of notebooks, it holds a hash of each.
 MARKER = ".rratio-book"
 
 
 def _check_is_ours(html: Path) -> None:
-    if html.exists() and not (html / MARKER).exists() and (html.is_file() or any(html.iterdir())):
+    """Refuse to replace anything but a book that we built, or an empty folder."""
+    if not html.exists() or (html / MARKER).exists():
+        return
+    if html.is_file() or any(html.iterdir()):
         raise InputError(
             f"{html} is not a book that rratio built, so it will not be replaced. "
             "Move it, or choose another --out."
         )
+
+
+def _put_in_place(built: Path, html: Path, previous: Path) -> None:
+    """Move a finished book to `html`, and any book that was there to `previous`."""
+    (built / MARKER).touch()
+    _check_is_ours(html)  # Again, since a build takes minutes.
+    if html.exists():
+        html.rename(previous)
+    built.rename(html)
+
+
+def _is_between_renames(html: Path, previous: Path) -> bool:
+    """Whether a build has moved the earlier book aside, and not yet put its own in place."""
+    return previous.exists() and not html.exists()
 
 
 @contextmanager
@@ -29,42 +47,49 @@ def staging(out: Path) -> Iterator[Path]:
 
     Builds into one folder take turns.
     """
-    html, stage = out / "html", out.absolute() / ".rratio-building"
+    html = out / "html"
+    stage = out.absolute() / ".rratio-building"
     previous = stage / "previous"
+
     make_folder(out)
     with FileLock(out / ".rratio-lock"):
-        if previous.exists() and not html.exists():  # A build was killed between its two renames.
+        if _is_between_renames(html, previous):  # The last build was killed just then.
             previous.rename(html)
         _check_is_ours(html)
         shutil.rmtree(stage, ignore_errors=True)
         stage.mkdir()
+
         try:
             yield stage
-            (stage / "_build" / "html" / MARKER).touch()
-            _check_is_ours(html)
-            if html.exists():
-                html.rename(previous)
-            (stage / "_build" / "html").rename(html)
+            _put_in_place(stage / "_build" / "html", html, previous)
         finally:
-            if html.exists() or not previous.exists():
+            if not _is_between_renames(html, previous):  # Or the stage holds the only book.
                 shutil.rmtree(stage, ignore_errors=True)
 
 
-def write_unless_edited(folder: Path, texts: dict[str, str]) -> None:
-    """Write files, replacing only those that are still as an earlier call left them."""
-    make_folder(folder)
+def _recorded_digests(folder: Path) -> dict[str, str]:
+    """Read the hashes of the files that earlier calls wrote. A damaged record counts as none."""
     try:
-        written = dict(json.loads((folder / MARKER).read_bytes()))
+        return dict(json.loads((folder / MARKER).read_bytes()))
     except (OSError, TypeError, ValueError):
-        written = {}
-    wanted = {name: digest(text.encode()) for name, text in texts.items()}
+        return {}
+
+
+def write_unless_edited(folder: Path, texts: dict[str, str]) -> None:
+    """Write files by name, replacing only those that are still as an earlier call left them."""
+    make_folder(folder)
+    old_digests = _recorded_digests(folder)
+    new_digests = {name: digest(text.encode()) for name, text in texts.items()}
+
     for name in texts:
         path = folder / name
-        if path.exists() and digest(path.read_bytes()) not in (written.get(name), wanted[name]):
+        ours = (old_digests.get(name), new_digests[name])
+        if path.exists() and digest(path.read_bytes()) not in ours:
             raise InputError(
                 f"{path} has changes that would be lost. Move it, or choose another --out."
             )
+
     for name, text in texts.items():
         with replacing(folder / name) as scratch:
             scratch.write_bytes(text.encode())
-    (folder / MARKER).write_text(json.dumps(written | wanted))
+    (folder / MARKER).write_text(json.dumps(old_digests | new_digests))

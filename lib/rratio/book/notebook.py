@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Iterable
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any
 
@@ -32,25 +32,39 @@ __all__ = [
     "table",
     "zoomable",
 ]
+
 _STORED_SUM = """The experiments' files are out of reach, so this page shows the project's stored
 sum, which holds no points. To fit them, run again with a network, or with RRATIO_DATA_DIR set to a
 folder that holds them. scripts/remake.py remakes the stored sum."""
+_SIMULATED = "The numbers and figures on this page come from simulated data, not measurements."
+_PAPERMILL_HEADING = "# Parameters\n"  # It begins the cell that papermill injects.
+_PARAMETER_TYPES = (bool, int, float, str, list, tuple)
 
 
 class Chapter:
-    """The data and the fits that a chapter's parameters describe."""
+    """The data and the fits that a chapter's parameters describe. `start` makes one.
+
+    Args:
+        declared: The checked value of each parameter that the chapter declares. The other
+            book-wide ones keep their defaults.
+    """
 
     def __init__(self, declared: parameters.Values) -> None:
         self._declared = declared
         self._values = parameters.DEFAULTS | dict(declared)
 
     def _require(self, names: Iterable[str]) -> None:
-        # A parameter used but not declared would keep its default while the rest of a book moved.
-        if missing := [name for name in names if name not in self._declared]:
+        """Refuse to use an undeclared parameter, which would not move with the rest of a book."""
+        missing = [name for name in names if name not in self._declared]
+        if missing:
             raise NameError(f"Declare {', '.join(missing)} in the chapter's parameters cell.")
 
     @cached_property
     def selection(self) -> inputs.Selection:
+        """The points, where they came from, and whether they stand in for the paper's.
+
+        The chapter must declare `data`, `read_options` and `energy_range`.
+        """
         self._require(parameters.DATA)
         return inputs.select(self._values)
 
@@ -81,8 +95,9 @@ class Chapter:
     @property
     def is_paper(self) -> bool:
         """Whether these are the paper's data, with the paper's range and priors."""
-        is_plain = self._has_paper_data and not self._values["peaks"]
-        return is_plain and self.prior == inputs.prior_for(self.data, parameters.DEFAULTS)
+        if not self._has_paper_data or self._values["peaks"]:
+            return False
+        return self.prior == inputs.prior_for(self.data, parameters.DEFAULTS)
 
     @property
     def prior(self) -> Prior:
@@ -91,22 +106,41 @@ class Chapter:
 
     @cached_property
     def posterior(self) -> Posterior:
-        """The treed GP fitted to the data. Chapters share it through the cache."""
+        """The treed GP fitted to the data. Chapters share it through the cache.
+
+        The chapter must declare the book-wide parameters of the data, the sampler and the prior.
+        """
         self._require(parameters.SHARED)
         return self.fit(self.data)
 
     def fit(self, data: Measurements, quiet: bool = False, **options: Any) -> Posterior:
-        """A cached `rratio.fit` whose defaults are the chapter's sampler and prior parameters.
+        """Fit any points through the cache, with the chapter's sampler and prior.
 
-        With `quiet` it gives no warning, and the chapter must report convergence itself.
+        Args:
+            data: The points to fit.
+            quiet: Give no warning. The chapter must then report convergence itself.
+            options: Arguments of `rratio.fit`, in place of the chapter's parameters.
+
+        Returns:
+            The posterior.
         """
         with quietly() if quiet else nullcontext():
-            return fit(data, **inputs.fit_keywords(data, self._values, **options))
+            keywords = inputs.fit_keywords(data, self._values, **options)
+            return fit(data, **keywords)
 
     def sum(self, observables: Observables = DEFAULT_OBSERVABLES, *also_without: str) -> Sum:
-        """The sum of channels, with any changes that the chapter's parameters ask for.
+        """Sum the channels, with any changes that the chapter's parameters ask for.
 
-        If there are none and the tables are out of reach, it is the stored sum, under a banner.
+        Args:
+            observables: Names or `Observable` objects.
+            also_without: Further registered data sets to leave out, such as "cmd3".
+
+        Returns:
+            The sum. If nothing is changed and the tables are out of reach, it is the stored sum,
+            and a banner says so.
+
+        Raises:
+            rratio.registry.Unavailable: If a change is asked for and a table is out of reach.
         """
         total = inputs.chosen_sum(self._values, observables, *also_without)
         if total.is_stored:
@@ -114,28 +148,53 @@ class Chapter:
         return total
 
 
-def _declared_and_injected(namespace: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """The parameters cell's defaults and the names papermill set, from the cells run so far."""
-    if "In" not in namespace:  # A chapter run as a script has no cells.
-        simple = bool | int | float | str | list | tuple
-        return {k: v for k, v in namespace.items() if k[0] != "_" and isinstance(v, simple)}, []
+def _parameters_of_script(namespace: dict[str, Any]) -> dict[str, Any]:
+    """Take every public name with a plain value as a parameter, since a script has no cells."""
+    return {
+        name: value
+        for name, value in namespace.items()
+        if not name.startswith("_") and isinstance(value, _PARAMETER_TYPES)
+    }
+
+
+def _parameters_of_cells(cells: list[str]) -> tuple[dict[str, Any], list[str]]:
+    """Find the declared defaults, and the names that papermill set, in the cells run so far."""
     declared: dict[str, Any] = {}
     injected: list[str] = []
-    started = False
-    for source in namespace["In"]:
-        started |= bool(declared) and "start(globals())" in source
-        with suppress(SyntaxError, ValueError):
-            if declared and source.startswith("# Parameters\n"):  # papermill's own heading.
+    has_started = False
+    for source in cells:
+        if declared and "start(globals())" in source:
+            has_started = True
+
+        try:
+            if declared and source.startswith(_PAPERMILL_HEADING):
                 injected += parameters.assignments(source)
                 continue
             defaults = parameters.defaults_in(source)
-            # After the start, only an edited copy of the parameters cell declares anything.
-            if not started or defaults.keys() >= declared.keys():
-                declared |= {name: defaults[name] for name in defaults if name not in declared}
+        except (SyntaxError, ValueError):  # A cell that computes is no parameters cell.
+            continue
+
+        # After the start, only an edited copy of the parameters cell declares anything.
+        if not has_started or defaults.keys() >= declared.keys():
+            for name, default in defaults.items():
+                declared.setdefault(name, default)
     return declared, injected
 
 
+def _checked_parameters(namespace: dict[str, Any]) -> dict[str, Any]:
+    """Check the present value of each parameter against the type of its default."""
+    if "In" in namespace:  # IPython's list of the cells run so far.
+        declared, injected = _parameters_of_cells(namespace["In"])
+    else:
+        declared = _parameters_of_script(namespace)
+        injected = []
+
+    given = {name: namespace[name] for name in [*injected, *declared]}
+    return parameters.check(given, parameters.declare(declared))
+
+
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    """Put a warning about a result on the page. Any other goes to standard error."""
     if issubclass(category, ResultWarning):
         banner(str(message), title="Take care")
     else:
@@ -143,15 +202,27 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
 
 
 def start(namespace: dict[str, Any]) -> Chapter:
-    """Check the parameters in `globals()`, set the plot style, and read the data if declared."""
-    declared, injected = _declared_and_injected(namespace)
-    given = {name: namespace[name] for name in [*injected, *declared]}
-    values = parameters.check(given, parameters.declare(declared))
+    """Begin a chapter, as `chapter = start(globals())` after its parameters cell.
+
+    It checks the parameters, sets the plot style, and makes each `ResultWarning` a box on the page.
+    If the chapter declares `data` it reads them, and sets a banner if they are simulated.
+
+    Args:
+        namespace: The chapter's `globals()`. Each parameter in it is given its proper type: a range
+            such as "0.6,0.9" becomes a pair, and "false" becomes False.
+
+    Returns:
+        The chapter's data and fits.
+
+    Raises:
+        InputError: If a parameter is unknown or has a wrong value, or the data cannot be read.
+    """
+    values = _checked_parameters(namespace)
     namespace.update(values)
     warnings.showwarning = _show_warning
     plots.use_style()
+
     chapter = Chapter(values)
     if "data" in values and chapter.data.simulated:
-        chosen = "The numbers and figures on this page come from simulated data, not measurements."
-        banner(inputs.STAND_IN if chapter.selection.stand_in else chosen)
+        banner(inputs.STAND_IN if chapter.selection.stand_in else _SIMULATED)
     return chapter

@@ -21,164 +21,239 @@ from .chapters import tagged
 from .outputs import METADATA_KEY, plain
 from .zoom import frame
 
-_FOLDED_CALLS = {"say", "banner", "table", "folded_table", "show", "zoomable", "start"}
-_PROMPTS = {"code_prompt_show": "Show parameters", "code_prompt_hide": "Hide parameters"}
+_SPEAKING_CALLS = {"say", "banner"}
+_FOLDED_CALLS = _SPEAKING_CALLS | {"table", "folded_table", "show", "zoomable", "start"}
 _INPUT_TAGS = {"show-input", "hide-input", "remove-input", "remove-cell", "hide-cell"}
+_NO_OUTPUT_TAGS = {"remove-cell", "remove-output"}
+_PARAMETER_PROMPTS = {"code_prompt_show": "Show parameters", "code_prompt_hide": "Hide parameters"}
+# In these, what looks like a path is part of a picture or of a program.
+_ENCODED_TYPES = ("image/png", "text/html")
+_PATH_IN_OPTIONS = re.compile(r"""=['"]?(/[^\s'"]+)""")  # As in covariance='/home/me/c.txt'.
 
 
 def set_defaults(notebook: NotebookNode, values: parameters.Values) -> None:
     """Put values in place of the defaults in the parameters cell, keeping its comments."""
-    if not (cell := tagged(notebook, "parameters")):
+    cell = tagged(notebook, "parameters")
+    if cell is None:
         return
+
     lines = cell.source.encode().split(b"\n")  # ast counts columns in bytes.
-    for name, node in reversed(parameters.assignments(cell.source).items()):
-        if name in values:
-            first, last = node.lineno - 1, (node.end_lineno or node.lineno) - 1
-            before, after = lines[first][: node.col_offset], lines[last][node.end_col_offset :]
-            lines[first : last + 1] = [before + repr(values[name]).encode() + after]
+    # From the last up, so that a default of several lines does not move those still to do.
+    for name, default in reversed(parameters.assignments(cell.source).items()):
+        if name not in values:
+            continue
+        first = default.lineno - 1
+        last = (default.end_lineno or default.lineno) - 1
+        before = lines[first][: default.col_offset]
+        after = lines[last][default.end_col_offset :]
+        lines[first : last + 1] = [before + repr(values[name]).encode() + after]
     cell.source = b"\n".join(lines).decode()
 
 
-def _local_folders(values: parameters.Values) -> list[str]:
-    """The folders of this machine that a chapter might mention, longest first."""
-    texts = [value for value in values.values() if isinstance(value, str)]
-    texts += [path for text in texts for path in re.findall(r"=['\"]?(/[^\s'\"]+)", text)]
-    named = [Path(text).parent for text in texts if os.path.isabs(text)]
-    folders = {f"{folder}{os.sep}" for folder in (*named, PROJECT, cache_dir(), sys.prefix)}
-    folders.discard(2 * os.sep)
-    return sorted(folders | set(map(plain, folders)), key=len, reverse=True)
+def _absolute_paths(values: parameters.Values) -> list[Path]:
+    """Find the absolute paths among the values, and within any reading options."""
+    paths = []
+    for value in values.values():
+        if isinstance(value, str):
+            texts = [value, *_PATH_IN_OPTIONS.findall(value)]
+            paths += [Path(text) for text in texts if os.path.isabs(text)]
+    return paths
 
 
-def _scrub(item: Any, folders: list[str]) -> Any:
-    if isinstance(item, dict):
-        encoded = ("image/png", "text/html")
-        return {k: v if k in encoded else _scrub(v, folders) for k, v in item.items()}
+def _local_folders(values: parameters.Values) -> re.Pattern[str]:
+    """Make a pattern for the folders of this machine that a chapter might mention."""
+    users_folders = [path.parent for path in _absolute_paths(values)]
+    folders = {f"{folder}{os.sep}" for folder in (*users_folders, PROJECT, cache_dir(), sys.prefix)}
+    folders.discard(2 * os.sep)  # The root folder, which would match in every web address.
+    folders |= {plain(folder) for folder in folders}
+
+    longest_first = sorted(folders, key=len, reverse=True)
+    any_folder = "|".join(re.escape(folder) for folder in longest_first)
+    return re.compile(rf"(?<![\w.])({any_folder})")  # But not in the middle of another path.
+
+
+def _scrub(item: Any, folders: re.Pattern[str]) -> Any:
+    """Take the folders out of a text, or out of every text in nested dictionaries."""
     if isinstance(item, str):
-        return re.sub(rf"(?<![\w.])({'|'.join(map(re.escape, folders))})", "", item)
+        return folders.sub("", item)
+    if isinstance(item, dict):
+        return {
+            key: value if key in _ENCODED_TYPES else _scrub(value, folders)
+            for key, value in item.items()
+        }
     return item
 
 
 def without_folders(values: parameters.Values) -> parameters.Values:
-    """The values with each absolute path cut down to its file name."""
+    """Cut each absolute path among the values down to its file name."""
     return _scrub(dict(values), _local_folders(values))
 
 
 def download(executed: NotebookNode, values: parameters.Values) -> NotebookNode:
-    """The notebook with the build's values as its defaults, and no trace of where it ran."""
+    """Copy a notebook, with the build's values as its defaults and no trace of where it ran."""
     notebook = copy.deepcopy(executed)
     notebook.metadata.pop("papermill", None)
-    if injected := tagged(notebook, "injected-parameters"):
+
+    injected = tagged(notebook, "injected-parameters")
+    if injected is not None:
         notebook.cells.remove(injected)
     set_defaults(notebook, without_folders(values))
+
     folders = _local_folders(values)
     for cell in notebook.cells:
         cell.metadata.pop("papermill", None)
         cell.metadata.pop("execution", None)
         if "outputs" in cell:
-            kept = [output for output in cell.outputs if output.get("name") != "stderr"]
+            kept = [output for output in cell.outputs if not _is_stderr(output)]
             cell.outputs = [nbformat.from_dict(_scrub(output, folders)) for output in kept]
     return notebook
 
 
-def messages(executed: NotebookNode) -> Iterator[str]:
-    """The banners and warnings that a chapter gave."""
-    for output in (out for cell in executed.cells for out in cell.get("outputs", [])):
-        if _details(output).get("kind") == "banner":
-            yield "{title}: {text}".format(**_details(output))
-        elif output.get("name") == "stderr" and output.text.strip():
-            yield output.text.strip()
+def _is_stderr(output: NotebookNode) -> bool:
+    return output.get("name") == "stderr"
 
 
 def _details(output: NotebookNode) -> dict[str, Any]:
+    """Read what `outputs` noted about one of its outputs. Any other has no details."""
     return output.get("metadata", {}).get(METADATA_KEY, {})
 
 
-def _called(node: ast.AST) -> str:
-    function = node.func if isinstance(node, ast.Call) else None
-    return function.id if isinstance(function, ast.Name) else ""
+def messages(executed: NotebookNode) -> Iterator[str]:
+    """Yield the banners and warnings that a chapter gave."""
+    for cell in executed.cells:
+        for output in cell.get("outputs", []):
+            details = _details(output)
+            if details.get("kind") == "banner":
+                yield f"{details['title']}: {details['text']}"
+            elif _is_stderr(output) and output.text.strip():
+                yield output.text.strip()
 
 
-def _only_speaks(statements: list[ast.stmt]) -> bool:
-    return all(
-        _only_speaks(statement.body + statement.orelse)
-        if isinstance(statement, ast.If | ast.For)
-        else isinstance(statement, ast.Expr) and _called(statement.value) in ("say", "banner")
-        for statement in statements
-    )
+def _called_name(node: ast.AST) -> str | None:
+    """Name the function, if the node is a call by a bare name such as `say(...)`."""
+    if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+        return node.func.id
+    return None
+
+
+def _only_speaks(statement: ast.stmt) -> bool:
+    """Whether a statement does nothing but set prose, perhaps under a condition or in a loop."""
+    if isinstance(statement, ast.If | ast.For):
+        return all(_only_speaks(inner) for inner in statement.body + statement.orelse)
+    return isinstance(statement, ast.Expr) and _called_name(statement.value) in _SPEAKING_CALLS
 
 
 def _fold(cell: NotebookNode) -> None:
-    """Tag a code cell as shown, folded or left out, unless its author has."""
+    """Tag a code cell as folded or left out, unless it is to be shown or its author has chosen."""
     tags = cell.metadata.setdefault("tags", [])
     if "parameters" in tags:
-        cell.metadata["mystnb"] = _PROMPTS
+        cell.metadata["mystnb"] = _PARAMETER_PROMPTS
+    if _INPUT_TAGS.intersection(tags):
+        return
     try:
         tree = ast.parse(cell.source)
     except SyntaxError:  # IPython's own syntax.
         return
-    if _INPUT_TAGS.intersection(tags):
-        return
-    if _only_speaks(tree.body):
+
+    calls = {_called_name(node) for node in ast.walk(tree)}
+    if all(_only_speaks(statement) for statement in tree.body):
         tags.append("remove-input")
-    elif "parameters" in tags or _FOLDED_CALLS.intersection(map(_called, ast.walk(tree))):
+    elif "parameters" in tags or calls & _FOLDED_CALLS:
         tags.append("hide-input")
 
 
-def _directive(head: str, body: str, **options: str) -> str:
-    lines = [f":{k}: {json.dumps(v, ensure_ascii=False)}" for k, v in options.items() if v]
-    return "\n".join([f"~~~~~{head}", *lines, "", body, "~~~~~"])
+def _directive(name: str, argument: str, body: str, options: dict[str, str]) -> str:
+    """Write a MyST directive, with those of its options that are not empty."""
+    fence = "~~~~~"  # Not backticks, which its argument may hold.
+    option_lines = [
+        f":{option}: {json.dumps(value, ensure_ascii=False)}"
+        for option, value in options.items()
+        if value
+    ]
+    return "\n".join([f"{fence}{{{name}}} {argument}", *option_lines, "", body, fence])
 
 
-def _output_cell(outputs: list[NotebookNode], **mystnb: Any) -> NotebookNode:
-    """A cell that shows only its outputs. Without a source, MyST-NB would pass over it."""
+def _output_cell(output: NotebookNode, **mystnb: Any) -> NotebookNode:
+    """Make a cell that shows only an output. Without a source, MyST-NB would pass over it."""
     metadata = {"tags": ["remove-input"], "mystnb": mystnb}
-    return nbformat.v4.new_code_cell("pass", metadata=metadata, outputs=outputs)
+    return nbformat.v4.new_code_cell("pass", metadata=metadata, outputs=[output])
+
+
+def _figure_directive(output: NotebookNode, stem: Path) -> str:
+    """Write a figure's picture to a file, and return the directive that sets it."""
+    picture = base64.b64decode(output.data["image/png"])
+    stem.with_suffix(".png").write_bytes(picture)
+
+    details = _details(output)
+    options = {
+        "name": details["name"],
+        "alt": details["alt"],
+        "class": "plot",
+        "width": f"{details['width']}px",
+    }
+    return _directive("figure", f"{stem.name}.png", details["caption"], options)
+
+
+def _zoomable_cell(output: NotebookNode, stem: Path) -> NotebookNode:
+    """Move a zoomable figure's document out to a file, and return a cell that frames that file."""
+    after_attribute = output.data["text/html"].partition('srcdoc="')[2]
+    document = html.unescape(after_attribute.partition('"')[0])
+    address = f"_static/{stem.name}.html"
+    (stem.parent / address).write_text(document, encoding="utf-8")
+
+    details = _details(output)
+    output.data["text/html"] = frame(details["alt"], src=f"../{address}")
+    return _output_cell(output, figure=details)
 
 
 def _as_cell(output: NotebookNode, stem: Path) -> NotebookNode:
-    """One of our outputs as part of the page. A file that it needs is written at `stem`."""
-    details, text = _details(output), ""  # A caption stays empty: its figure has set it.
+    """Make one of our outputs part of the page. A file that it needs is named after `stem`."""
+    details = _details(output)
     match details["kind"]:
         case "prose":
             text = output.data["text/markdown"]
         case "banner":
-            head = f"{{admonition}} {details['title']}"
-            text = _directive(head, plain(details["text"]), **{"class": "warning"})
+            body = plain(details["text"])
+            text = _directive("admonition", details["title"], body, {"class": "warning"})
         case "table":
-            head = f"{{table}} {details['caption']}"
-            text = _directive(head, details["body"], name=details["name"])
+            options = {"name": details["name"]}
+            text = _directive("table", details["caption"], details["body"], options)
         case "figure":
-            stem.with_suffix(".png").write_bytes(base64.b64decode(output.data["image/png"]))
-            options = {"name": details["name"], "alt": details["alt"], "class": "plot"}
-            options["width"] = f"{details['width']}px"
-            text = _directive(f"{{figure}} {stem.name}.png", details["caption"], **options)
+            text = _figure_directive(output, stem)
         case "zoomable":
-            address = f"_static/{stem.name}.html"
-            document = output.data["text/html"].partition('srcdoc="')[2].partition('"')[0]
-            (stem.parent / address).write_text(html.unescape(document), encoding="utf-8")
-            output.data["text/html"] = frame(details["alt"], src=f"../{address}")
-            return _output_cell([output], figure=details)
+            return _zoomable_cell(output, stem)
+        case _:  # A caption, which its figure has already set.
+            text = ""
     return nbformat.v4.new_markdown_cell(text)
+
+
+def _append_output(cells: list[NotebookNode], output: NotebookNode, stem: Path) -> None:
+    """Put an output next on the page: ours as a cell, and any other under the code before it."""
+    if _details(output):
+        cells.append(_as_cell(output, stem))
+    elif cells and cells[-1].cell_type == "code":
+        cells[-1].outputs.append(output)
+    else:
+        cells.append(_output_cell(output))
 
 
 def page(notebook: NotebookNode, target: Path) -> None:
     """Write the notebook for Sphinx, with computed prose, tables and figures as Markdown cells."""
     cells = []
-    for number, cell in enumerate(copy.deepcopy(notebook.cells)):
-        cells.append(cell)
+    for cell_number, cell in enumerate(copy.deepcopy(notebook.cells)):
         if cell.cell_type != "code":
+            cells.append(cell)
             continue
+
         _fold(cell)
-        outputs, cell.outputs = cell.outputs, []
-        if "remove-input" in cell.metadata.tags:
-            cells.pop()
-        if {"remove-cell", "remove-output"}.intersection(cell.metadata.tags):
-            continue
-        for index, output in enumerate(outputs):
-            if _details(output):
-                cells.append(_as_cell(output, target.with_name(f"{target.stem}-{number}-{index}")))
-            elif cells and cells[-1].cell_type == "code":
-                cells[-1].outputs.append(output)
-            else:
-                cells.append(_output_cell([output]))
+        outputs = cell.outputs
+        cell.outputs = []
+        if "remove-input" not in cell.metadata.tags:
+            cells.append(cell)
+
+        if _NO_OUTPUT_TAGS.isdisjoint(cell.metadata.tags):
+            for output_number, output in enumerate(outputs):
+                stem = target.with_name(f"{target.stem}-{cell_number}-{output_number}")
+                _append_output(cells, output, stem)
+
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=notebook.metadata), target)
