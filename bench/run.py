@@ -1,191 +1,200 @@
 """Time rratio beside its releases, kingpin and celerite2, into data/benchmark.json."""
 
-import io
+import argparse
 import json
 import os
 import platform
 import subprocess
 import sys
-import tarfile
 import tempfile
-import time
 import timeit
+from collections import defaultdict
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import against
 import numpy as np
+import processes
 from celerite2 import GaussianProcess, terms
+from processes import FIRST_RELEASE, FITS, Environment, Timing, measured, time_fit, time_sum
 
 import rratio
-from rratio.readers import registry
 from rratio.support.paths import PROJECT
 from rratio.tgp.leaf.kalman import Series, log_likelihood
 from rratio.tgp.posterior.mixture import prediction_grid
 
 HERE = Path(__file__).parent
+RESULTS = PROJECT / "data" / "benchmark.json"
+RELEASES = PROJECT / "_build" / "released"
+PREVIOUS_RELEASE = "c40c863"
+
 KINGPIN = PROJECT / "_build" / "kingpin"
 KINGPIN_PACKAGES = ("kingpin-tgp==1.0.0", "setuptools<80")
 PAPER_ESS_PER_STEP = 600 / 3e6
-RELEASE, PREVIOUS, RELEASED = "e0fa825", "c40c863", PROJECT / "_build" / "released"
-MAIN = "import sys; from rratio.cli import main; sys.exit(main())"
-PIONS = ("babar", "kloe", "besiii", "cmd2", "snd2005", "snd2020", "cmd3", "--range", 0.5, 0.98)
-SEEDS = range(3)
+
+FIT_SEEDS = range(3)
+SUM_SEEDS = range(2)
 SMALLEST = ("--range", 0.6, 0.62, "--draws", 10)  # A fit that is nothing but the program's start.
+NEIGHBOURS_CORRELATION = 0.4  # In a simulated scan that has a matrix.
+LEAF_TRIES = 100
+LEAF_POINTS_PER_TRY = 200_000
+
+#: By case and then by version of the code, a timing for each seed.
+Timings = dict[str, dict[str, list[Timing]]]
 
 
-def measured(*command: object, **environment: str) -> dict[str, Any]:
-    """The JSON that a command prints, with what its whole process cost."""
-    print("Timing", *(Path(str(word)).name for word in command if word != MAIN), file=sys.stderr)
-    started = time.perf_counter()
-    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
-        words = [str(word) for word in command]
-        child = subprocess.Popen(words, stdout=out, stderr=err, env=os.environ | environment)
-        _, status, usage = os.wait4(child.pid, 0)
-        out.seek(0), err.seek(0)
-        if status:
-            sys.exit(err.read().decode())
-        return json.load(out) | {
-            "core_seconds": usage.ru_utime + usage.ru_stime,
-            "wall_seconds": time.perf_counter() - started,
-            "megabytes": usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3),
-        }
-
-
-def time_kingpin() -> dict[str, Any]:
-    data, prior, python = rratio.read("paper"), rratio.Prior(), KINGPIN / "bin" / "python"
+def kingpin_python() -> Path:
+    """Give kingpin an environment of its own, and return its interpreter."""
+    python = KINGPIN / "bin" / "python"
     if not python.exists():
         subprocess.run([sys.executable, "-m", "venv", KINGPIN], check=True)
     subprocess.run([python, "-m", "pip", "install", "--quiet", *KINGPIN_PACKAGES], check=True)
+    return python
+
+
+def time_kingpin() -> Timing:
+    """Time kingpin's steps on the paper's fit. The paper says how many give an effective sample."""
+    python = kingpin_python()
+    data = rratio.read("paper")
+    prior = rratio.Prior()
+
     with tempfile.TemporaryDirectory() as folder:
-        job, bounds = Path(folder) / "job.npz", [prior.mean, prior.scale, prior.length]
+        job = Path(folder) / "job.npz"
+        bounds = [prior.mean, prior.scale, prior.length]
         np.savez(
             job, x=data.x, y=data.y, error=data.error, grid=prediction_grid(data.x), bounds=bounds
         )
-        found = measured(python, HERE / "time_kingpin.py", job, OPENBLAS_NUM_THREADS="1")
-    return found | {"ess_per_core_second": found["steps_per_second"] * PAPER_ESS_PER_STEP}
+        timing = measured(python, HERE / "time_kingpin.py", job, OPENBLAS_NUM_THREADS="1")
+    return timing | {"ess_per_core_second": timing["steps_per_second"] * PAPER_ESS_PER_STEP}
 
 
-def unpack(commit: str) -> dict[str, str]:
-    """The variables under which Python runs a release's code, on the same files."""
-    archive = subprocess.run(
-        ["git", "archive", commit], cwd=PROJECT, check=True, capture_output=True
-    )
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(RELEASED / commit, filter="data")
-    if commit == RELEASE:  # It takes its diagnostics from a package that we no longer install.
-        install = "-m", "pip", "install", "--quiet", "--no-deps", "--upgrade", "arviz-stats==0.8.0"
-        subprocess.run([sys.executable, *install, "-t", RELEASED / commit / "lib"], check=True)
-    paths = [registry.fetch(file) for file in registry.files()]
-    return {"PYTHONPATH": str(RELEASED / commit / "lib"), "RRATIO_DATA_DIR": str(paths[0].parent)}
-
-
-def time_fit(*options: object, jobs: int = 1, **environment: str) -> dict[str, Any]:
-    words = "fit", *options, "--json", "--jobs", jobs
-    found = measured(sys.executable, "-c", MAIN, *words, **environment)
-    costs = {key: found[key] for key in ("core_seconds", "wall_seconds", "megabytes")}
-    return costs | found["diagnostics"]
-
-
-def time_first_fit(**environment: str) -> dict[str, Any]:
+def time_first_fit(environment: Environment) -> Timing:
+    """Time the paper's fit with nothing yet compiled."""
     with tempfile.TemporaryDirectory() as empty:
-        return time_fit("paper", NUMBA_CACHE_DIR=empty, **environment)
+        return time_fit(FITS["paper"], environment | {"NUMBA_CACHE_DIR": empty})
 
 
-def time_fits(codes: dict[str, dict[str, str]]) -> dict[str, dict[str, list[dict[str, Any]]]]:
-    """Each case for each seed, the codes in turn, so that all meet the same load."""
-    exact = "paper", "--method", "exact"
-    cases = {"paper": ("paper",), "pions": PIONS, "exact": exact}
-    found: dict = {case: {code: [] for code in codes} for case in (*cases, "first")}
-    for environment in codes.values():  # Compile before anything is timed.
-        for options in cases.values():
-            time_fit(*options, "--range", 0.6, 0.7, "--draws", 10, **environment)
-    for seed in SEEDS:
-        for case, options in cases.items():
+def time_fits(codes: dict[str, Environment]) -> Timings:
+    """Time each fit for each seed, the codes in turn, so that all meet the same load."""
+    for environment in codes.values():
+        for case in FITS:
+            processes.compile_fit(case, environment)
+
+    timings: Timings = {case: defaultdict(list) for case in (*FITS, "first")}
+    for seed in FIT_SEEDS:
+        for case, options in FITS.items():
             for code, environment in codes.items():
-                found[case][code].append(time_fit(*options, "--seed", seed, **environment))
-        found["exact"].setdefault("two_cores", []).append(time_fit(*exact, "--seed", seed, jobs=2))
-        found["exact"].setdefault("start", []).append(time_fit(*exact, *SMALLEST))
+                timings[case][code].append(time_fit((*options, "--seed", seed), environment))
+
+        exact = FITS["exact"]
+        timings["exact"]["two_cores"].append(time_fit((*exact, "--seed", seed), {}, jobs=2))
+        timings["exact"]["start"].append(time_fit((*exact, *SMALLEST), {}))
+
     for code, environment in codes.items():
-        found["first"][code].append(time_first_fit(**environment))
-    return found
+        timings["first"][code].append(time_first_fit(environment))
+    return timings
 
 
-def simulated_scan(folder: Path, points: int, with_matrix: bool) -> list[object]:
-    """The flags that add a simulated two-pion scan, with errors of 1 %, to the sum."""
-    energy, rng = np.linspace(0.45, 0.95, points), np.random.default_rng(0)
-    r = rratio.stored_sum().channels["pipi"].at(energy)[0]
-    apart = np.abs(np.subtract.outer(*[np.arange(points)] * 2))
-    covariance = np.outer(r, r) * 0.01**2 * (0.4 * with_matrix) ** apart
-    table, matrix = folder / f"simulated_{points}.csv", folder / "matrix.txt"
-    rows = np.column_stack([energy, rng.multivariate_normal(r, covariance), r / 100])
+def simulated_scan(folder: Path, points: int, with_matrix: bool) -> tuple[object, ...]:
+    """Write a simulated two-pion scan with errors of 1 %, and return the flags that add it."""
+    energy = np.linspace(0.45, 0.95, points)
+    r, _shifts = rratio.stored_sum().channels["pipi"].at(energy)
+
+    correlation = NEIGHBOURS_CORRELATION if with_matrix else 0.0
+    rows_apart = np.abs(np.arange(points)[:, None] - np.arange(points))
+    covariance = np.outer(r, r) * 0.01**2 * correlation**rows_apart
+    values = np.random.default_rng(0).multivariate_normal(r, covariance)
+
+    table = folder / f"simulated_{points}.csv"
+    rows = np.column_stack([energy, values, r / 100])
     np.savetxt(table, rows, delimiter=",", header="energy (GeV),R,error", comments="")
+    flags = ("--add", "pipi", table, "--normalisation", "0.8%")
+    if not with_matrix:
+        return flags
+
+    matrix = folder / "matrix.txt"
     np.savetxt(matrix, covariance)
-    return [
-        "--add",
-        "pipi",
-        table,
-        "--normalisation",
-        "0.8%",
-        *["--covariance", matrix] * with_matrix,
-    ]
+    return (*flags, "--covariance", matrix)
 
 
-def time_sum(*options: object, **environment: str) -> dict[str, Any]:
-    words = "total", "experiments", *options, "--json", "--jobs", 2
-    found = measured(sys.executable, "-c", MAIN, *words, **environment)
-    kept = {"wall_seconds": found["wall_seconds"], "converged": found["diagnostics"]["converged"]}
-    return kept | {key: found["integrals"]["a_mu"][key] for key in ("mean", "sd", "mcse")}
+def time_sums(codes: dict[str, Environment]) -> Timings:
+    """Time the sum with an empty cache of fits, and then with a scan added."""
+    for environment in codes.values():
+        processes.compile_channel(environment)
 
-
-def time_sums(codes: dict[str, dict[str, str]]) -> dict[str, dict[str, list[dict[str, Any]]]]:
-    """The sum with an empty cache of fits, and then with a scan added."""
-    found: dict = {case: {} for case in ("cold", "add", "matrix")}
-    for environment in codes.values():  # Compile the steps that only a channel takes.
-        time_fit("kskl", "--draws", 10, **environment)
-    for seed in SEEDS[:2]:
+    timings: Timings = {case: defaultdict(list) for case in ("cold", "add", "matrix")}
+    for seed in SUM_SEEDS:
         for code, environment in codes.items():
-            with tempfile.TemporaryDirectory() as folder:
-                cases = {"cold": [], "add": simulated_scan(Path(folder), 60, False)}
+            with tempfile.TemporaryDirectory() as name:
+                folder = Path(name)
+                cases = {"cold": (), "add": simulated_scan(folder, 60, with_matrix=False)}
                 if code == "now":
-                    cases["matrix"] = simulated_scan(Path(folder), 340, True)
+                    cases["matrix"] = simulated_scan(folder, 340, with_matrix=True)
+
                 for case, options in cases.items():
-                    run = time_sum(*options, "--seed", seed, RRATIO_CACHE_DIR=folder, **environment)
-                    found[case].setdefault(code, []).append(run)
-    return found
+                    timing = time_sum((*options, "--seed", seed), environment, cache=folder)
+                    timings[case][code].append(timing)
+    return timings
 
 
 def time_leaf(points: int) -> dict[str, float]:
-    """Nanoseconds a point for one likelihood at new hyperparameters: the best of 100 tries."""
+    """Time one likelihood at new hyperparameters, at best, in nanoseconds a point."""
     rng = np.random.default_rng(0)
     x = np.sort(rng.uniform(0.3, 2, points))
-    series = Series(x, rng.normal(2 + np.sin(9 * x), 0.1), np.full(points, 0.01))
+    y = rng.normal(2 + np.sin(9 * x), 0.1)
+    variance = np.full(points, 0.01)
+    series = Series(x, y, variance)
+    scale = 1.0
+    length = 0.1
 
     def theirs() -> float:
-        kernel = terms.Matern32Term(sigma=1.0, rho=0.1)
-        return GaussianProcess(kernel, t=x, diag=series.noise, mean=2.0).log_likelihood(series.y)
+        kernel = terms.Matern32Term(sigma=scale, rho=length)
+        return GaussianProcess(kernel, t=x, diag=variance, mean=2.0).log_likelihood(y)
 
     def ours() -> float:
-        return log_likelihood(series, 0, points, 1.0, 0.1, (0.0, 150.0))
+        return log_likelihood(series, 0, points, scale, length, (0.0, 150.0))
 
-    calls = 200_000 // points
+    calls = LEAF_POINTS_PER_TRY // points
     # In turns, so that both meet the same load on the machine.
-    tries = [[timeit.timeit(f, number=calls) for f in (ours, theirs)] for _ in range(100)]
-    best = 1e9 * np.min(tries, axis=0) / calls / points
-    return {"points": points, "rratio": best[0], "celerite2": best[1]}
+    tries = [
+        [timeit.timeit(ours, number=calls), timeit.timeit(theirs, number=calls)]
+        for _ in range(LEAF_TRIES)
+    ]
+    our_best, their_best = 1e9 * np.min(tries, axis=0) / calls / points
+    return {"points": points, "rratio": our_best, "celerite2": their_best}
+
+
+def time_scaling() -> list[Timing]:
+    """Time the sampler's moves on ever more points, without and with correlated errors."""
+    program = HERE / "time_scaling.py"
+    return [
+        measured(sys.executable, program, points, sources, OPENBLAS_NUM_THREADS="1")
+        for sources in (0, 20)
+        for points in (1000, 10_000, 100_000, 1_000_000)
+    ]
 
 
 def processor() -> str:
+    """Name the processor's model, or failing that its architecture."""
     info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    return names[0] if names else platform.machine()
+    if info.exists():
+        for line in info.read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.machine()
 
 
-def main() -> None:
-    codes = {"release": unpack(RELEASE), "previous": unpack(PREVIOUS), "now": {}}
+def whole_benchmark() -> dict[str, Any]:
+    """Time everything that the book quotes, under the keys that it reads."""
+    codes = {
+        "release": processes.unpack(FIRST_RELEASE, RELEASES / FIRST_RELEASE),
+        "previous": processes.unpack(PREVIOUS_RELEASE, RELEASES / PREVIOUS_RELEASE),
+        "now": {},
+    }
     fits = time_fits(codes)
-    results = {
+    return {
         "machine": {
             "processor": processor(),
             "cores": os.cpu_count(),
@@ -193,24 +202,56 @@ def main() -> None:
         },
         "versions": {name: version(name) for name in ("rratio", "numba", "celerite2")},
         "kingpin": time_kingpin(),
-        "release": RELEASE,
-        "previous": PREVIOUS,
+        "release": FIRST_RELEASE,
+        "previous": PREVIOUS_RELEASE,
         "fits": fits,
         "sums": time_sums({code: codes[code] for code in ("previous", "now")}),
         "monte_carlo": measured(sys.executable, HERE / "monte_carlo.py"),
         "leaf": [time_leaf(points) for points in (1000, 100_000)],
-        "scaling": [
-            measured(
-                sys.executable, HERE / "time_scaling.py", points, sources, OPENBLAS_NUM_THREADS="1"
-            )
-            for sources in (0, 20)
-            for points in (1000, 10_000, 100_000, 1_000_000)
-        ],
+        "scaling": time_scaling(),
+        # The first release's chapter, which readers have downloaded, looks for these two.
+        "rjmcmc": fits["paper"]["now"],
+        "exact": fits["exact"]["now"][0],
     }
-    # The first release's chapter, which readers have downloaded, looks for these two.
-    results |= {"rjmcmc": fits["paper"]["now"], "exact": fits["exact"]["now"][0]}
-    text = json.dumps(results, indent=1)
-    (PROJECT / "data" / "benchmark.json").write_text(text + "\n")
+
+
+def parse(words: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument(
+        "--against",
+        metavar="COMMIT",
+        help="instead, print today's times over those of this commit, and write nothing",
+    )
+    parser.add_argument(
+        "--case",
+        action="append",
+        choices=against.CASES,
+        help="with --against, time only this; may be repeated",
+    )
+    parser.add_argument(
+        "--repeats",
+        type=int,
+        metavar="N",
+        help=f"with --against, how often to time each case (default: {against.REPEATS})",
+    )
+
+    arguments = parser.parse_args(words)
+    if arguments.against is None and (arguments.case or arguments.repeats is not None):
+        parser.error("--case and --repeats act on --against. Give that too.")
+    if arguments.repeats is not None and arguments.repeats < 1:
+        parser.error("Give --repeats 1 or more.")
+    return arguments
+
+
+def main(words: Sequence[str] | None = None) -> None:
+    arguments = parse(words)
+    if arguments.against is not None:
+        cases = arguments.case or against.CASES
+        against.compare(arguments.against, cases, arguments.repeats or against.REPEATS)
+        return
+
+    text = json.dumps(whole_benchmark(), indent=1)
+    RESULTS.write_text(text + "\n")
     print(text)
 
 

@@ -7,7 +7,8 @@ import time
 import kingpin
 import numpy as np
 
-WARM_UP, TIMED = 2000, 400
+WARM_UP_STEPS = 2000
+TIMED_STEPS = 400
 
 
 def main(path: str) -> None:
@@ -15,11 +16,14 @@ def main(path: str) -> None:
     model = kingpin.Celerite2(job["x"], job["y"], noise=job["error"], x_predict=job["grid"])
     prior = kingpin.Independent(*(kingpin.Uniform(*limits) for limits in job["bounds"]))
     chain = kingpin.RJMCMC(model, prior, seed=0)
+
     # Predictions cost most while the tree is small, so it grows before the clock starts.
-    chain.walk(n_iter=WARM_UP, n_burn=WARM_UP, n_iter_params=1)
+    chain.walk(n_iter=WARM_UP_STEPS, n_burn=WARM_UP_STEPS, n_iter_params=1)
+
     started = time.process_time()
-    chain.walk(n_iter=TIMED, n_burn=0, thin=4, n_iter_params=1)
-    print(json.dumps({"steps": TIMED, "steps_per_second": TIMED / (time.process_time() - started)}))
+    chain.walk(n_iter=TIMED_STEPS, n_burn=0, thin=4, n_iter_params=1)
+    seconds = time.process_time() - started
+    print(json.dumps({"steps": TIMED_STEPS, "steps_per_second": TIMED_STEPS / seconds}))
 
 
 if __name__ == "__main__":

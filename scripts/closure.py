@@ -1,108 +1,196 @@
 """Simulated repeats of real channels. `make calibrate` stores the result in data/closure.json.
 
-Each trial keeps the tables' energies, bins and errors, and draws every stated error afresh.
+Each trial keeps the tables' energies, bins and errors, and draws every stated error afresh. One
+study asks whether a channel's error covers its true a_mu when experiments hide errors. The other
+asks whether the band holds the true R on the steep flanks of the phi.
 """
 
 import json
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import rratio
 from rratio.errors import quietly
-from rratio.measurements import across_bins
+from rratio.measurements import Measurements, across_bins
 from rratio.physics import simulated
 from rratio.physics.constants import RESONANCES
-from rratio.studies.calibration import coverage
+from rratio.studies.calibration import Z_68, Outcome, Trial, coverage
+from rratio.support.arrays import Floats
 from rratio.support.paths import PROJECT
 from rratio.support.workers import run_all
 from rratio.tgp.nuisances.disagreement import precisions
+from rratio.totals.channels.channel_tables import Channel, Table
 from rratio.totals.channels.gathering import channel
 from rratio.totals.channels.recipes import ENERGY_ERROR
 from rratio.totals.contributions.measured import fitted_part
 
+RESULTS = PROJECT / "data" / "closure.json"
 TRIALS = 200
-RUN = {"ess": None, "chains": 1, "draws": 100, "burn_in": 30, "jobs": 1, "progress": False}
-#: The size of each experiment's hidden offset and slope, from all their stated precisions.
-HIDDEN = {
-    "none": lambda p, rng: 0 * p,
+CHANNELS = ("4pi", "kk", "pipi")
+RUN: dict[str, Any] = {
+    "ess": None,
+    "chains": 1,
+    "draws": 100,
+    "burn_in": 30,
+    "jobs": 1,
+    "progress": False,
+}
+
+#: The size of each experiment's hidden offset and slope, from all their stated precisions p.
+#: A case's place in this list seeds its trials, so a new one goes last.
+HIDDEN: dict[str, Callable[[Floats, np.random.Generator], Floats]] = {
+    "none": lambda p, rng: np.zeros(p.size),
     "each experiment's own p": lambda p, rng: p,
     "twice that": lambda p, rng: 2 * p,
-    "one experiment, 6 p": lambda p, rng: 6 * p * (np.arange(p.size) == rng.integers(p.size)),
+    "one experiment, 6 p": lambda p, rng: np.where(
+        np.arange(p.size) == rng.integers(p.size), 6 * p, 0
+    ),
     "twice the median p for all": lambda p, rng: np.full(p.size, 2 * np.median(p)),
 }
-MASS, WIDTH = RESONANCES["phi"]
-#: In GeV: how far the true peak lies below the envelope's. The toy's own is at 1.0194.
+PLACES_PER_BIN = 25
+
+# The rest are in GeV.
+TRUTH_END = 2.3
+TRUTH_STEP = 1e-4
+PHI_RANGE = (0.99, 1.07)
+PHI_MASS, PHI_WIDTH = RESONANCES["phi"]
+#: How far the true peak lies below the envelope's.
 MASS_SHIFT = 0.0005
-_TOY_SHIFT = 1.0194 - (MASS - MASS_SHIFT)
+TRUE_MASS = PHI_MASS - MASS_SHIFT
+#: Added to an energy, this moves the phi of `simulated.true_scan_r` from 1.0194 to the true mass.
+TOY_SHIFT = 1.0194 - TRUE_MASS
 
 
-def channel_trial(design, truth, case, seed):
-    """The mean and error of a_mu less its true value, as the sum would find them."""
-    rng, data = np.random.default_rng([seed, list(HIDDEN).index(case)]), design.points()[0]
-    stated, y = precisions(data), np.empty(len(data))
-    for label, size in zip(stated, HIDDEN[case](np.array([*stated.values()]), rng), strict=True):
-        own = data.subset(data.experiment == label)
-        seen = across_bins(own, 25) + rng.normal() * own.energy_error[:, None]
-        own = replace(own, y=np.interp(seen, *truth).mean(axis=1))
-        y[data.experiment == label] = simulated.with_hidden_errors(own, size, rng).y
-    y = rng.normal(y * np.exp(sum(rng.normal() * s.size for s in data.sources)), data.error)
+class Truth(NamedTuple):
+    """A true R, tabulated so finely that straight lines serve between its energies in GeV."""
+
+    energy: Floats
+    r: Floats
+
+    def at(self, energy: Floats) -> Floats:
+        return np.interp(energy, self.energy, self.r)
+
+
+def expected_values(
+    points: Measurements, truth: Truth, hidden: float, rng: np.random.Generator
+) -> Floats:
+    """Draw what one experiment would see without noise: off in energy, and by a hidden error."""
+    energy_shift = rng.normal() * points.energy_error[:, None]
+    energy = across_bins(points, PLACES_PER_BIN) + energy_shift
+    exact = replace(points, y=truth.at(energy).mean(axis=1))
+    return simulated.with_hidden_errors(exact, hidden, rng).y
+
+
+def simulate_channel(design: Channel, truth: Truth, case: str, rng: np.random.Generator) -> Channel:
+    """Measure the truth afresh at a channel's points, with one case of hidden errors."""
+    data, _causes = design.points()
+    stated = precisions(data)
+    hidden = HIDDEN[case](np.array(list(stated.values())), rng)
+
+    expected = np.empty(len(data))
+    for experiment, size in zip(stated, hidden, strict=True):
+        rows = data.experiment == experiment
+        expected[rows] = expected_values(data.subset(rows), truth, size, rng)
+
+    log_factor = sum(rng.normal() * source.size for source in data.sources)
+    y = rng.normal(expected * np.exp(log_factor), data.error)
+
     tables = [
         table._replace(data=replace(table.data, y=y[design.table_of_point == table.name]))
         for table in design.tables
     ]
-    part = fitted_part(replace(design, tables=tuple(tables)), whole=False, seed=seed, **RUN)
-    mean, sd, _ = rratio.Sum((part,))["a_mu"]
-    true = simulated.true_integral("a_mu", part.limits, lambda x: np.interp(x, *truth))
-    return {case: [mean - true, sd, part.details["r_hat"]]}
+    return replace(design, tables=tuple(tables))
 
 
-def channel_closure(name):
-    """The truth is the channel's own fitted curve."""
+def channel_trial(design: Channel, truth: Truth, case: str, seed: int) -> Trial:
+    """Fit one repeat as the sum would. The outcome's mean is a_mu less its true value."""
+    rng = np.random.default_rng([seed, list(HIDDEN).index(case)])
+    repeat = simulate_channel(design, truth, case, rng)
+    part = fitted_part(repeat, whole=False, seed=seed, **RUN)
+
+    a_mu = rratio.Sum((part,))["a_mu"]
+    true_a_mu = simulated.true_integral("a_mu", part.limits, truth.at)
+    return {case: Outcome(mean=a_mu.mean - true_a_mu, sd=a_mu.sd, r_hat=part.details["r_hat"])}
+
+
+def channel_closure(name: str) -> dict[str, Any]:
+    """Give a channel's coverage in each case, with its own fitted curve as the truth."""
     design = channel(name)
+    # No trial draws the error for radiation, so it must not widen the errors that are tested.
     design = replace(design, recipe=replace(design.recipe, radiation=0))
-    energy = np.arange(design.recipe.threshold, 2.3, 1e-4)
+
+    energy = np.arange(design.recipe.threshold, TRUTH_END, TRUTH_STEP)
     with quietly():
-        truth = energy, rratio.fit_channel(name, draws=100).mean(energy)
-    found = {}
+        truth = Truth(energy, rratio.fit_channel(name, draws=100).mean(energy))
+
+    by_case: dict[str, Any] = {}
     for case in HIDDEN:
         calls = [(design, truth, case, seed) for seed in range(TRIALS)]
-        found |= coverage(list(run_all(channel_trial, calls)), 0.0)
-    return found
+        by_case |= coverage(list(run_all(channel_trial, calls)), truth=0.0)
+    return by_case
 
 
-def flank_trial(tables, seed):
-    """Whether the band holds the true R at half a width and one width on each side of the phi."""
-    rng = np.random.default_rng([seed, 9])
-    shifts = {name: rng.normal(0, ENERGY_ERROR) for name in sorted({t.experiment for t in tables})}
-    scans = [
-        simulated.simulate_like(t.data, rng.integers(2**31), _TOY_SHIFT + shifts[t.experiment])
-        for t in tables
-    ]
-    data = replace(rratio.combine(*scans), energy_error=ENERGY_ERROR)
-    flanks = MASS - MASS_SHIFT + WIDTH * np.array([-1, -0.5, 0.5, 1])
+def simulate_scans(tables: Sequence[Table], rng: np.random.Generator) -> Measurements:
+    """Measure the toy's phi at the tables' points, with each experiment's energies a little off."""
+    experiments = sorted({table.experiment for table in tables})
+    energy_shifts = {experiment: rng.normal(0, ENERGY_ERROR) for experiment in experiments}
+
+    scans = []
+    for table in tables:
+        noise_seed = int(rng.integers(2**31))
+        shift = TOY_SHIFT + energy_shifts[table.experiment]
+        scans.append(simulated.simulate_like(table.data, noise_seed, shift))
+    return replace(rratio.combine(*scans), energy_error=np.array(ENERGY_ERROR))
+
+
+def flank_trial(tables: Sequence[Table], seed: int) -> float:
+    """Give the share of four places at which the 68 % band holds the true R.
+
+    They lie half a width and one width from the phi, on each side.
+    """
+    data = simulate_scans(tables, np.random.default_rng([seed, 9]))
+    flanks = TRUE_MASS + PHI_WIDTH * np.array([-1, -0.5, 0.5, 1])
     with quietly():
-        low, high = rratio.fit(data, peaks="phi", seed=seed, **RUN).band(flanks, 0.9945)
-    truth = simulated.true_scan_r(flanks + _TOY_SHIFT)
-    return np.mean((low < truth) & (truth < high))
+        posterior = rratio.fit(data, peaks="phi", seed=seed, **RUN)
+        low, high = posterior.band(flanks, Z_68)
+
+    truth = simulated.true_scan_r(flanks + TOY_SHIFT)
+    return float(np.mean((low < truth) & (truth < high)))
 
 
-def flank_closure(name, without=()):
-    tables = [table for table in channel(name).tables if table.data.x[0] < MASS]
-    tables = [t._replace(data=t.data.select(0.99, 1.07)) for t in tables if t.name not in without]
-    return float(np.mean(list(run_all(flank_trial, [(tables, seed) for seed in range(TRIALS)]))))
+def flank_closure(name: str, without: Sequence[str] = ()) -> float:
+    """Give the band's coverage on the flanks, for those tables of a channel that cross the phi."""
+    tables = [
+        table._replace(data=table.data.select(*PHI_RANGE))
+        for table in channel(name).tables
+        if table.data.x[0] < PHI_MASS and table.name not in without
+    ]
+    calls = [(tables, seed) for seed in range(TRIALS)]
+    return float(np.mean(list(run_all(flank_trial, calls))))
 
 
-if __name__ == "__main__":
-    results = {"simulated": True, "trials": TRIALS, "mass_shift": MASS_SHIFT}
+def main(path: Path = RESULTS) -> None:
+    """Run both studies, printing each result as it comes, and write them as JSON."""
+    results: dict[str, Any] = {"simulated": True, "trials": TRIALS, "mass_shift": MASS_SHIFT}
     results["flanks"] = {
-        "one scan": flank_closure("kk", ["babar_kk"]),
+        "one scan": flank_closure("kk", without=["babar_kk"]),
         "bins and a scan": flank_closure("kk"),
         "two experiments' scans": flank_closure("kskl"),
     }
     print(results, flush=True)
+
     results["channels"] = {}
-    for name in ("4pi", "kk", "pipi"):
-        results["channels"][name] = channel_closure(name)
-        print(name, {case: own["coverage_68"] for case, own in results["channels"][name].items()})
-    (PROJECT / "data" / "closure.json").write_text(json.dumps(results, indent=1) + "\n")
+    for name in CHANNELS:
+        by_case = channel_closure(name)
+        results["channels"][name] = by_case
+        print(name, {case: summary["coverage_68"] for case, summary in by_case.items()})
+
+    path.write_text(json.dumps(results, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()

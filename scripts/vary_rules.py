@@ -1,111 +1,163 @@
 """The total under each other reasonable rule. `make rules` stores it in data/rules.json."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import rratio
+from rratio.measurements import Measurements, Source
 from rratio.readers.registry.undressing import undressed
 from rratio.support.paths import PROJECT
 from rratio.tgp.nuisances.disagreement import Disagreement, precisions
-from rratio.tgp.nuisances.error_model import NO_WINDOWS
+from rratio.tgp.nuisances.error_model import NO_WINDOWS, Windows
 from rratio.tgp.nuisances.pull_scales import Hierarchy
+from rratio.totals.channels.channel_tables import Channel
 from rratio.totals.channels.gathering import channel
 from rratio.totals.channels.recipes import HANDOVER, RULES, recipes
 from rratio.totals.contributions.assembly import whole_sum
 from rratio.totals.contributions.unmeasured import perturbative_part
+from rratio.totals.parts.curves import Part
 from rratio.totals.summing import fitted_parts
 
+RESULTS = PROJECT / "data" / "rules.json"
+#: In GeV: as far as three flavours of perturbative QCD can stand in for the inclusive tables.
 BELOW_CHARM = 3.7
-_AMPLITUDES = 0.5 ** np.arange(4) / np.linalg.norm(0.5 ** np.arange(4))
+
+# Of an offset and three cosines: each is half the last, and their squares add up to one.
+_HALVING = 0.5 ** np.arange(4)
+_AMPLITUDES = _HALVING / np.linalg.norm(_HALVING)
+
+#: Each channel's fit, by its name.
+Fits = dict[str, Part]
 
 
-def overlaps(data):
-    """For each experiment that meets another, the part of its range that others cover."""
-    spans = {label: data.x[data.experiment == label][[0, -1]] for label in precisions(data)}
-    found = {}
-    for label, (first, last) in spans.items():
-        others = [span for other, span in spans.items() if other != label]
+def overlaps(data: Measurements) -> dict[str, tuple[float, float]]:
+    """For each experiment that meets another, give the part of its range that others cover."""
+    ranges = {}
+    for experiment in dict.fromkeys(data.experiment.tolist()):
+        x = data.x[data.experiment == experiment]
+        ranges[experiment] = (x[0], x[-1])
+
+    covered = {}
+    for experiment, (first, last) in ranges.items():
         shared = [
-            np.clip(span, first, last) for span in others if span[0] <= last and first <= span[1]
+            (max(low, first), min(high, last))
+            for other, (low, high) in ranges.items()
+            if other != experiment and low <= last and first <= high
         ]
         if shared:
-            found[label] = np.min(shared), np.max(shared)
-    return found
+            covered[experiment] = (float(np.min(shared)), float(np.max(shared)))
+    return covered
 
 
 @dataclass(frozen=True)
 class OneTau(Disagreement):
     """One size for a channel's experiments: an offset, and three cosines where they meet."""
 
-    def tau(self, data):
-        return float(np.median([precisions(data)[label] for label in overlaps(data)]))
+    def tau(self, data: Measurements) -> float:
+        """Give the median stated precision of the experiments that meet another."""
+        stated = precisions(data)
+        return float(np.median([stated[experiment] for experiment in overlaps(data)]))
 
-    def deviations(self, data):
+    def deviations(self, data: Measurements) -> tuple[list[Source], Hierarchy, Windows]:
+        """Give each term as a source, all under one scale that has no ceiling."""
+        amplitudes = self.tau(data) * _AMPLITUDES
         sources = []
-        for label, (low, high) in overlaps(data).items():
-            along = ((data.x - low) / (high - low or 1)).clip(0, 1)
-            for mode, amplitude in enumerate(self.tau(data) * _AMPLITUDES):
+        for experiment, (low, high) in overlaps(data).items():
+            width = (high - low) or 1  # Two ranges may meet at one energy.
+            along = ((data.x - low) / width).clip(0, 1)
+            for mode, amplitude in enumerate(amplitudes):
                 shape = np.sqrt(2) * np.cos(np.pi * mode * along) if mode else 1.0
-                size = amplitude * shape * (data.experiment == label)
-                sources.append(rratio.Source(f"{label}: deviation {mode}", size))
-        count = len(sources)
-        return sources, Hierarchy(np.ones((count, 1)), np.full(count, np.inf)), NO_WINDOWS
+                size = np.where(data.experiment == experiment, amplitude * shape, 0)
+                sources.append(Source(f"{experiment}: deviation {mode}", size))
+
+        one_scale = Hierarchy(np.ones((len(sources), 1)), np.full(len(sources), np.inf))
+        return sources, one_scale, NO_WINDOWS
 
 
-def with_rules(**changes):
-    return [channel(name, rules=RULES._replace(**changes)) for name in recipes()]
+def with_rules(**changes: Any) -> list[Channel]:
+    """Read every channel, under our rules with these changes."""
+    rules = RULES._replace(**changes)
+    return [channel(name, rules=rules) for name in recipes()]
 
 
-def with_one_tau():
-    return [
-        replace(own, rules=RULES._replace(disagreement=OneTau() if overlaps(data) else None))
-        for own in with_rules()
-        for data in [own.points()[0]]
-    ]
+def with_one_tau() -> list[Channel]:
+    """Give a channel `OneTau` if its experiments overlap, and otherwise no disagreement."""
+    channels = []
+    for usual in with_rules():
+        data, _causes = usual.points()
+        disagreement = OneTau() if overlaps(data) else None
+        channels.append(replace(usual, rules=RULES._replace(disagreement=disagreement)))
+    return channels
 
 
-def with_length(length):
+def with_length(length: float) -> list[Channel]:
+    """Let both the stated errors and the deviations vary over this length, in GeV."""
     return with_rules(correlation_length=length, disagreement=Disagreement(length=length))
 
 
-def with_inclusive_dressed():
-    def bare(own):
-        return replace(own, tables=tuple(t._replace(data=undressed(t.data)) for t in own.tables))
+def with_inclusive_dressed() -> list[Channel]:
+    """Take vacuum polarisation out of the inclusive tables, as if they still held it."""
+    channels = []
+    for usual in with_rules():
+        is_inclusive = not usual.recipe.threshold
+        if is_inclusive:
+            tables = tuple(table._replace(data=undressed(table.data)) for table in usual.tables)
+            channels.append(replace(usual, tables=tables))
+        else:
+            channels.append(usual)
+    return channels
 
-    return [own if own.recipe.threshold else bare(own) for own in with_rules()]
+
+def fitted(channels: list[Channel]) -> Fits:
+    return {part.name: part for part in fitted_parts(channels)}
 
 
-def with_qcd(measured):
-    inclusive = measured["inclusive"]
-    return measured | {
+def with_qcd(fits: Fits) -> Fits:
+    """Put perturbative QCD in place of the inclusive fit, from the handover to below charm."""
+    inclusive = fits["inclusive"]
+    return fits | {
         "inclusive": replace(inclusive, limits=(BELOW_CHARM, inclusive.limits[1])),
-        "qcd": perturbative_part("Below charm", (HANDOVER, BELOW_CHARM), 3),
+        "qcd": perturbative_part("Below charm", (HANDOVER, BELOW_CHARM), flavours=3),
     }
 
 
-def row(channels, change=dict):
-    total = rratio.Sum(whole_sum(change({part.name: part for part in fitted_parts(channels)})))
-    found = total.summary()
-    return {name: total[name]._asdict() for name in total.names} | found["diagnostics"]
+def variants() -> Iterator[tuple[str, Fits]]:
+    """Fit the channels under each rule in turn. The book's table shows these titles."""
+    yield "Our rules", fitted(with_rules())
+    yield "One τ for a channel, where experiments overlap", fitted(with_one_tau())
+    yield "No disagreement", fitted(with_rules(disagreement=None))
+
+    assert RULES.disagreement is not None
+    kappa = RULES.disagreement.kappa
+    yield "Half the prior on κ", fitted(with_rules(disagreement=Disagreement(kappa / 2)))
+    yield "Twice the prior on κ", fitted(with_rules(disagreement=Disagreement(2 * kappa)))
+
+    for length in (RULES.correlation_length / 2, 2 * RULES.correlation_length):
+        yield f"Correlation length {length:g} GeV", fitted(with_length(length))
+
+    yield "No common errors", fitted(with_rules(common=0.0))
+    yield "Wholly common errors", fitted(with_rules(common=1.0))
+    yield f"QCD from {HANDOVER} to {BELOW_CHARM} GeV", with_qcd(fitted(with_rules()))
+    yield "Inclusive tables taken as dressed", fitted(with_inclusive_dressed())
 
 
-def rows():
-    kappa, length = RULES.disagreement.kappa, RULES.correlation_length
-    yield "Our rules", row(with_rules())
-    yield "One τ for a channel, where experiments overlap", row(with_one_tau())
-    yield "No disagreement", row(with_rules(disagreement=None))
-    yield "Half the prior on κ", row(with_rules(disagreement=Disagreement(kappa / 2)))
-    yield "Twice the prior on κ", row(with_rules(disagreement=Disagreement(2 * kappa)))
-    for other in length / 2, 2 * length:
-        yield f"Correlation length {other:g} GeV", row(with_length(other))
-    yield "No common errors", row(with_rules(common=0.0))
-    yield "Wholly common errors", row(with_rules(common=1.0))
-    yield f"QCD from {HANDOVER} to {BELOW_CHARM} GeV", row(with_rules(), with_qcd)
-    yield "Inclusive tables taken as dressed", row(with_inclusive_dressed())
+def totals(fits: Fits) -> dict[str, Any]:
+    """Complete the sum, and give its integrals with the diagnostics of its worst fit."""
+    total = rratio.Sum(whole_sum(fits))
+    integrals = {name: total[name]._asdict() for name in total.names}
+    return integrals | total.summary()["diagnostics"]
+
+
+def main(path: Path = RESULTS) -> None:
+    """Write the totals under every rule as JSON."""
+    results = {title: totals(fits) for title, fits in variants()}
+    path.write_text(json.dumps(results, indent=1, ensure_ascii=False) + "\n", "utf-8")
 
 
 if __name__ == "__main__":
-    text = json.dumps(dict(rows()), indent=1, ensure_ascii=False)
-    (PROJECT / "data" / "rules.json").write_text(text + "\n", "utf-8")
+    main()
