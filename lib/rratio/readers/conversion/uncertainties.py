@@ -1,4 +1,8 @@
-"""A table's error columns become named, symmetric, absolute errors, each counted once."""
+"""A table's error columns become named, symmetric, absolute errors, each counted once.
+
+The hard part is the last. Tables often print a total beside its parts, under any name, and rounded.
+So each error is compared with the quadrature sums of the others, to the digits that are printed.
+"""
 
 import re
 from collections.abc import Iterator
@@ -16,33 +20,59 @@ from ..formats.text import shown
 from ..options import spelled
 from .units import canonical
 
-# Published errors are rounded, often to two digits.
-_ROUNDING = 0.1
+_ROUNDING = 0.1  # Published errors are rounded, often to two digits: they agree to this fraction.
+_SINGLE_PRECISION = 1e-6  # Many files hold their numbers no better, whatever they print.
+_TWO_DIGITS = 0.051  # Rounding moves a number of two digits or more by less than this fraction.
+_TINY = 1e-300  # It stands for zero under a division or a logarithm.
+
+_MOST_PARTS_TO_COMBINE = 7  # Among more errors than this, not every subset is tried.
+_LONG_BREAKDOWN = 200  # Among more errors than this, none with a name of its own is a total.
+_CELLS_TO_SAMPLE = 2000  # So many cells show how many digits a column prints.
+
 _SYSTEMATIC = {"sys", "named"}
-_MOST_PARTS_TO_COMBINE, _DIGITS_SAMPLE = 7, 2000
+_LABELLED_FORMATS = ("HEPData", "YODA")  # Their errors add in quadrature, unless called a total.
+_POWER_OF_TEN = re.compile(r"(?:1e|10\^)([-+]?\d)")  # A unit such as 1e-3 or 10^2.
 
 
 class _Error(NamedTuple):
+    """One error at every point, in the value's unit."""
+
     size: Floats
     slack: Floats  # How far rounding to the printed digits may have moved it.
-    unit: str
-    kinds: set[str]
-    is_doubtful: bool
+    unit: str  # As its heading has it.
+    kinds: set[str]  # What its name says: see `headings.kinds`.
+    is_doubtful: bool  # It may be an error of something else, or be scaled.
 
 
 def in_quadrature(errors: list[Floats], size: int) -> Floats:
+    """Add errors in quadrature. Each has shape (size,), and none at all give zeros."""
     return np.sqrt(sum((error**2 for error in errors), np.zeros(size)))
 
 
 def mismatch(one: Floats, other: Floats) -> float:
-    """The mismatch of two sets of errors is under 1 if they agree within rounding."""
-    scale = np.maximum(np.maximum(np.abs(one), np.abs(other)), 1e-300)
-    return float(np.max(np.abs(one - other) / scale)) / _ROUNDING
+    """Measure how far apart two sets of errors are. Under 1, they agree within rounding."""
+    larger = np.maximum(np.abs(one), np.abs(other))
+    difference = np.abs(one - other) / np.maximum(larger, _TINY)
+    return float(np.max(difference)) / _ROUNDING
 
 
 def find(wanted: str, names: list[str], option: str) -> str:
-    """An option may name an error in any case and with any punctuation."""
-    for name in sorted(names, key=lambda name: name != wanted):
+    """Find the error that an option names, in any case and with any punctuation.
+
+    Args:
+        wanted: The name as the user gave it.
+        names: The names of the errors.
+        option: The option's name, for the message.
+
+    Returns:
+        One of `names`: `wanted` itself if it is there, or else the first that is like it.
+
+    Raises:
+        InputError: If none is like it.
+    """
+    if wanted in names:
+        return wanted
+    for name in names:
         if key(name) == key(wanted):
             return name
     raise unknown_name(f"error for {spelled(option)}:", wanted, names or ["none in these data"])
@@ -51,27 +81,52 @@ def find(wanted: str, names: list[str], option: str) -> str:
 def read_errors(
     table: TextTable, value: Floats, unit: str, correlated: list[str], notes: list[str]
 ) -> dict[str, Floats]:
-    """Each error comes by name, in the value's unit. A correlated one keeps its sign."""
-    groups: dict[str, list[Column]] = {}
-    for column in table.having("error", "doubtful"):
-        groups.setdefault(column.heading.name, []).append(column)
+    """Read a table's errors, so that none of them holds another.
+
+    Args:
+        table: The selected rows, with one number in each cell.
+        value: The values at those rows, of shape (n,).
+        unit: The values' unit, as `units.canonical` spells it.
+        correlated: The names of the errors that keep their signs.
+        notes: What is decided on the way is appended to these.
+
+    Returns:
+        Each error by name, of shape (n,) and in the value's unit.
+
+    Raises:
+        InputError: If an error is negative, has an unclear unit or owner, or may hold others.
+    """
     errors = {}
-    for name, columns in groups.items():
+    for name, columns in _columns_by_error(table).items():
+        is_correlated = name in correlated
         try:
-            errors[name] = _error(columns, value, unit, name in correlated, notes)
+            errors[name] = _read_error(columns, value, unit, is_correlated, notes)
         except InputError:
-            if columns[0].heading.role == "doubtful" and name not in correlated:
+            if columns[0].heading.role == "doubtful" and not is_correlated:
                 raise _doubt(name) from None
             raise
+
     _drop_totals(errors, notes)
-    for name in (name for name, error in errors.items() if error.is_doubtful):
-        raise _doubt(name)
+    for name, error in errors.items():
+        if error.is_doubtful:
+            raise _doubt(name)
+
+    is_labelled = table.format.startswith(_LABELLED_FORMATS)
     for name in errors:
-        _settle_unmatched(name, errors, notes, table.format.startswith(("HEPData", "YODA")))
+        _settle_unmatched(name, errors, notes, is_labelled)
     return {name: error.size for name, error in errors.items()}
 
 
+def _columns_by_error(table: TextTable) -> dict[str, list[Column]]:
+    """Gather each error's one column, or the columns of its two sides."""
+    columns: dict[str, list[Column]] = {}
+    for column in table.having("error", "doubtful"):
+        columns.setdefault(column.heading.name, []).append(column)
+    return columns
+
+
 def _doubt(name: str) -> InputError:
+    """Make the question about a column that may not be an error of the value."""
     return InputError(
         f"The column {shown(name)} may be an error of the value or of something else, and may be "
         f"scaled or relative. Name the columns with {spelled('columns')}, calling it 'skip' or, "
@@ -79,169 +134,267 @@ def _doubt(name: str) -> InputError:
     )
 
 
-def _error(
+# One error
+
+
+def _read_error(
     columns: list[Column], value: Floats, unit: str, is_correlated: bool, notes: list[str]
 ) -> _Error:
-    columns = sorted(columns, key=lambda column: column.heading.side)
-    name, role, own_unit, *_ = columns[0].heading
+    """Make one symmetric error from its column, or from the columns of its two sides."""
+    columns = sorted(columns, key=lambda column: column.heading.side)  # "+" comes before "-".
+    heading = columns[0].heading
+    name = heading.name
     if [column.heading.side for column in columns] not in ([""], ["+", "-"]):
         raise InputError(
             f"The error {shown(name)} needs one column, or a + and a - column. Give each "
             f"error its own name, in the file or with {spelled('columns')}."
         )
+
     sides, slacks = zip(*(_absolute(column, value, unit) for column in columns), strict=True)
+    up, down = sides[0], sides[-1]
+
     # A systematic shift may lower the value as its cause rises; a standard deviation may not.
-    is_shift = len(sides) == 2 and kinds(name) & _SYSTEMATIC
-    for i in np.flatnonzero(sides[0] < 0)[: not (is_correlated or is_shift)]:
-        raise InputError(
-            f"line {columns[0].lines[i]}: the error {shown(str(columns[0].heading))} is negative, "
-            f"{columns[0].cells[i]}. {_cure_for_negative(name)}"
-        )
-    if (np.abs(sides[0]) != np.abs(sides[-1])).any():
+    is_shift = len(columns) == 2 and kinds(name) & _SYSTEMATIC
+    if not (is_correlated or is_shift):
+        _refuse_negative(columns[0], up)
+    if (np.abs(up) != np.abs(down)).any():
         notes.append(f"The error {shown(name)} is asymmetric: the mean of its sides is used.")
-    sign = (
-        np.where(np.where(sides[0] == 0, -sides[-1], sides[0]) < 0, -1, 1) if is_correlated else 1
+
+    size = np.mean(np.abs(sides), axis=0)
+    if is_correlated:
+        direction = np.where(up == 0, -down, up)
+        size = np.where(direction < 0, -size, size)
+    return _Error(
+        size=size,
+        slack=np.max(slacks, axis=0),
+        unit=heading.unit,
+        kinds=kinds(name),
+        is_doubtful=heading.role == "doubtful" and not is_correlated,
     )
-    size = sign * np.mean(np.abs(sides), axis=0)
-    is_doubtful = role == "doubtful" and not is_correlated
-    return _Error(size, np.max(slacks, axis=0), own_unit, kinds(name), is_doubtful)
 
 
-def _cure_for_negative(name: str) -> str:
-    """Say what to do about a negative error. A systematic one may be a shift with a sign."""
-    if "stat" in kinds(name) or not kinds(name) & _SYSTEMATIC:
-        return "Correct it, or remove that point."
-    return (
-        f"If it is a signed shift that all points share, give --correlated {name!r} "
-        f"(in Python, correlated={name!r}). If not, correct it, or remove that point."
+def _refuse_negative(column: Column, sizes: Floats) -> None:
+    """Refuse a negative error. A systematic one may be a signed shift, which an option reads."""
+    negative = np.flatnonzero(sizes < 0)
+    if not negative.size:
+        return
+
+    name = column.heading.name
+    cure = "Correct it, or remove that point."
+    if kinds(name) & _SYSTEMATIC and "stat" not in kinds(name):
+        cure = (
+            f"If it is a signed shift that all points share, give --correlated {name!r} "
+            f"(in Python, correlated={name!r}). If not, correct it, or remove that point."
+        )
+    row = negative[0]
+    raise InputError(
+        f"line {column.lines[row]}: the error {shown(str(column.heading))} is negative, "
+        f"{column.cells[row]}. {cure}"
     )
 
 
 def _absolute(column: Column, value: Floats, value_unit: str) -> tuple[Floats, Floats]:
-    """A column gives its sizes in the value's unit, and half of their last printed digit."""
+    """Give a column's sizes, and half of their last printed digit, in the value's unit."""
     unit = column.heading.unit.lower()
-    per_cent = np.array([unit == "%" or cell.endswith("%") for cell in column.cells])
-    sizes = column._replace(cells=[cell.removesuffix("%").rstrip() for cell in column.cells])
-    numbers, power = sizes.numbers(), re.fullmatch(r"(?:1e|10\^)([-+]?\d)", unit)
-    is_settled = unit == "relative" and (per_cent | (numbers == 0)).all()
-    if not (unit in ("", "%", "fraction") or power or is_settled or canonical(unit) == value_unit):
+    is_per_cent = np.array([unit == "%" or cell.endswith("%") for cell in column.cells])
+    cells = [cell.removesuffix("%").rstrip() for cell in column.cells]
+    numbers = column._replace(cells=cells).numbers()
+
+    # "Relative" may mean a fraction or a percentage, so its cells must say which.
+    cells_settle_unit = unit == "relative" and (is_per_cent | (numbers == 0)).all()
+    scale: Floats | float
+    if unit == "fraction":
+        scale = np.abs(value)
+    elif power := _POWER_OF_TEN.fullmatch(unit):
+        scale = 10.0 ** int(power[1])
+    elif unit in ("", "%") or cells_settle_unit or canonical(unit) == value_unit:
+        scale = 1.0
+    else:
         raise InputError(
             f"The error {shown(str(column.heading))} is not plainly in the value's unit, "
             f"{value_unit}. Convert it, or if it is relative end its name with [%] or [fraction], "
             f"in the file or with {spelled('columns')}."
         )
-    otherwise = np.abs(value) if unit == "fraction" else 10.0 ** int(power[1] if power else 0)
-    factor = np.where(per_cent, np.abs(value) / 100, otherwise)
-    return numbers * factor, _last_digit(sizes.cells, numbers) / 2 * factor
+
+    factor = np.where(is_per_cent, np.abs(value) / 100, scale)
+    return numbers * factor, _last_digit(cells, numbers) / 2 * factor
 
 
 def _last_digit(cells: list[str], numbers: Floats) -> Floats:
-    """The whole column tells the place of a number's last digit, since zeros may be lost."""
-    filled = [cells[i] for i in np.flatnonzero(numbers)[:_DIGITS_SAMPLE]]
-    printed = [Decimal(cell.lower().replace("d", "e")).as_tuple() for cell in filled]
-    if not printed:
-        return 0 * numbers
-    place, digits = min(int(p.exponent) for p in printed), max(len(p.digits) for p in printed)
-    leading = np.floor(np.log10(np.maximum(np.abs(numbers), 1e-300)))
-    return 10.0 ** np.maximum(np.clip(place, -300, 30), leading - digits + 1)
+    """Give the worth of each number's last digit, such as 0.01 for 0.25.
+
+    The whole column decides, since 0.10 may have been saved as 0.1. It may be printed to a fixed
+    decimal place or to a fixed count of digits, and the coarser of the two is taken.
+    """
+    sample = [cells[row] for row in np.flatnonzero(numbers)[:_CELLS_TO_SAMPLE]]
+    if not sample:
+        return np.zeros_like(numbers)
+    printed = [Decimal(cell.lower().replace("d", "e")).as_tuple() for cell in sample]
+
+    finest_place = min(int(number.exponent) for number in printed)
+    finest_place = np.clip(finest_place, -300, 30)  # So that its power of ten is a finite float.
+
+    most_digits = max(len(number.digits) for number in printed)
+    leading_place = np.floor(np.log10(np.maximum(np.abs(numbers), _TINY)))
+    return 10.0 ** np.maximum(finest_place, leading_place - most_digits + 1)
 
 
-def _candidate_parts(name: str, errors: dict[str, _Error]) -> Iterator[tuple[str, ...]]:
-    """An error might be the sum of any of these sets of others. The largest comes first."""
-    error, others = errors[name], tuple(other for other in errors if other != name)
-    systematic = tuple(other for other in others if errors[other].kinds & _SYSTEMATIC)
-    found = [others, systematic]
-    if len(others) <= _MOST_PARTS_TO_COMBINE and (error.is_doubtful or "named" not in error.kinds):
-        found += [c for size in range(len(others) - 1, 0, -1) for c in combinations(others, size)]
-    for parts in dict.fromkeys(found):
-        # One error may stand twice, once as a percentage. Otherwise two may simply be equal.
-        if (
-            parts[1:]
-            or (parts and errors[parts[0]].unit != error.unit and "sys" not in error.kinds)
-            or (
-                parts and "tot" in error.kinds and ("sys" not in error.kinds or parts == systematic)
-            )
-        ):
-            yield parts
+# Totals that equal the sum of their parts
 
 
-def _is_sum(total: _Error, parts: list[_Error]) -> bool:
-    """An error is the sum of others if it equals them in quadrature, to the printed digits."""
-    size = np.abs(total.size)
-    low, exact, high = (
-        in_quadrature([(np.abs(p.size) + way * p.slack).clip(0) for p in parts], size.size)
-        for way in (-1, 0, 1)
-    )
-    slack = total.slack + 1e-6 * size  # Single precision, as in many files, is no better.
-    agrees = bool(((low <= size + slack) & (size - slack <= high)).all())
-    is_general = not total.kinds or total.is_doubtful or "tot" in total.kinds
-    is_sum_of_its_kind = total.kinds == {"sys"} and all(p.kinds & _SYSTEMATIC for p in parts)
-    if is_general or is_sum_of_its_kind:
-        return agrees or (not total.is_doubtful and mismatch(size, exact) < 1)
-    # With one digit, or beside one much larger part, an error of its own would match by chance.
-    largest = np.max([np.abs(p.size) + p.slack for p in parts], axis=0)
-    return agrees and bool((slack < 0.051 * size).all() and (size - slack > largest).any())
+def _drop_totals(errors: dict[str, _Error], notes: list[str]) -> None:
+    """Remove each error that only sums others, since it would count them twice."""
+    for name in _possible_totals(errors):
+        parts = _parts_of(name, errors)
+        if not parts:
+            continue
+
+        notes.append(f"The error {shown(name)} is the sum of others, so it is not added.")
+        del errors[name]
+        for part in parts:  # The sum shows that they are errors of the value, in its unit.
+            errors[part] = errors[part]._replace(is_doubtful=False)
+
+
+def _possible_totals(errors: dict[str, _Error]) -> list[str]:
+    """List the errors that might be totals, the likeliest first."""
+    if len(errors) > _LONG_BREAKDOWN:
+        names = [name for name, error in errors.items() if "named" not in error.kinds]
+    else:
+        names = [name for name, error in errors.items() if error.kinds != {"stat"}]
+
+    def precedence(name: str) -> tuple[bool, bool, float]:
+        """Put first those called a total, then those of no kind, and then the largest."""
+        error = errors[name]
+        return "tot" not in error.kinds, bool(error.kinds), -float(np.abs(error.size).sum())
+
+    return sorted(names, key=precedence)
+
+
+def _parts_of(name: str, errors: dict[str, _Error]) -> tuple[str, ...]:
+    """Find the errors whose sum this one is, if there are any."""
+    if _exceeds_statistics(name, errors):
+        return ()
+    for parts in _candidate_parts(name, errors):
+        if _is_sum(errors[name], [errors[part] for part in parts]):
+            return parts
+    return ()
 
 
 def _exceeds_statistics(name: str, errors: dict[str, _Error]) -> bool:
     """Tell whether a total has only statistical errors beside it, and is plainly larger."""
     total = errors[name]
     others = [error for other, error in errors.items() if other != name]
-    if total.kinds != {"tot"} or any(error.kinds != {"stat"} for error in others):
+    if not _is_total_beside_statistics(total, others):
         return False
+
     size = np.abs(total.size)
     statistics = in_quadrature([error.size for error in others], size.size)
-    # A step of one in the last digit, as from 0.04 to 0.05, is more than rounding can make.
-    rounding = 0.99 * sum((error.slack for error in others), total.slack) + 1e-6 * size
-    covers = (size + total.slack >= statistics * (1 - 1e-6)).all()
-    return bool(covers and (size - statistics > rounding).any())
+    # A step of one in the last digit, as from 0.04 to 0.05, is just more than rounding can make.
+    slack = sum((error.slack for error in others), total.slack)
+    rounding = 0.99 * slack + _SINGLE_PRECISION * size
+    return _covers(total, statistics) and bool((size - statistics > rounding).any())
 
 
-def _drop_totals(errors: dict[str, _Error], notes: list[str]) -> None:
-    """A column that only sums others is left out, since it would count them twice."""
-    if len(errors) > 200:  # So many are a breakdown, and only its "total" need be tried.
-        names = [name for name in errors if "named" not in errors[name].kinds]
-    else:
-        names = [name for name in errors if errors[name].kinds != {"stat"}]
+def _is_total_beside_statistics(error: _Error, others: list[_Error]) -> bool:
+    return error.kinds == {"tot"} and all(other.kinds == {"stat"} for other in others)
 
-    def precedence(name: str) -> tuple[bool, bool, float]:
-        error = errors[name]
-        return "tot" not in error.kinds, bool(error.kinds), -float(np.abs(error.size).sum())
 
-    for name in sorted(names, key=precedence):
-        if _exceeds_statistics(name, errors):
+def _covers(error: _Error, sizes: Floats) -> bool:
+    """Tell whether an error is at least as large as `sizes` at every point, within rounding."""
+    largest = np.abs(error.size) + error.slack
+    return bool((largest >= sizes * (1 - _SINGLE_PRECISION)).all())
+
+
+def _candidate_parts(name: str, errors: dict[str, _Error]) -> Iterator[tuple[str, ...]]:
+    """Yield the sets of errors whose sum this one might be, beginning with all the others."""
+    error = errors[name]
+    others = tuple(other for other in errors if other != name)
+    systematic = tuple(other for other in others if errors[other].kinds & _SYSTEMATIC)
+
+    candidates = [others, systematic]
+    may_sum_any = error.is_doubtful or "named" not in error.kinds
+    if may_sum_any and len(others) <= _MOST_PARTS_TO_COMBINE:
+        for count in range(len(others) - 1, 0, -1):
+            candidates += combinations(others, count)
+
+    for parts in dict.fromkeys(candidates):
+        if len(parts) == 1 and not _may_repeat(error, errors[parts[0]], parts == systematic):
             continue
-        for parts in _candidate_parts(name, errors):
-            if _is_sum(errors[name], [errors[part] for part in parts]):
-                notes.append(f"The error {shown(name)} is the sum of others, so it is not added.")
-                del errors[name]
-                errors.update({part: errors[part]._replace(is_doubtful=False) for part in parts})
-                break
+        if parts:
+            yield parts
+
+
+def _may_repeat(error: _Error, other: _Error, is_only_systematic: bool) -> bool:
+    """Tell whether an error may be another one over again. If not, two may simply be equal."""
+    if "sys" in error.kinds:
+        return "tot" in error.kinds and is_only_systematic
+    # One error may stand twice, once as a percentage.
+    return "tot" in error.kinds or other.unit != error.unit
+
+
+def _is_sum(total: _Error, parts: list[_Error]) -> bool:
+    """Tell whether an error equals others in quadrature, to the printed digits."""
+    size = np.abs(total.size)
+    slack = total.slack + _SINGLE_PRECISION * size
+    least_parts = [(np.abs(part.size) - part.slack).clip(0) for part in parts]
+    greatest_parts = [np.abs(part.size) + part.slack for part in parts]
+    least_sum = in_quadrature(least_parts, size.size)
+    greatest_sum = in_quadrature(greatest_parts, size.size)
+    agrees = bool(((least_sum <= size + slack) & (size - slack <= greatest_sum)).all())
+
+    if total.is_doubtful:
+        return agrees
+
+    # If its name suggests a sum, it may also have been added up before the parts were rounded.
+    is_general = not total.kinds or "tot" in total.kinds
+    sums_its_kind = total.kinds == {"sys"} and all(part.kinds & _SYSTEMATIC for part in parts)
+    if is_general or sums_its_kind:
+        exact_sum = in_quadrature([part.size for part in parts], size.size)
+        return agrees or mismatch(size, exact_sum) < 1
+
+    # With one digit, or beside one much larger part, an error of its own would match by chance.
+    has_two_digits = (slack < _TWO_DIGITS * size).all()
+    exceeds_each_part = (size - slack > np.max(greatest_parts, axis=0)).any()
+    return agrees and bool(has_two_digits and exceeds_each_part)
+
+
+# Totals that do not
 
 
 def _settle_unmatched(
     name: str, errors: dict[str, _Error], notes: list[str], is_labelled: bool
 ) -> None:
-    """An error that may hold others, but does not equal their sum, is reduced or refused."""
+    """Reduce or refuse an error that may hold others, but does not equal their sum."""
     error = errors[name]
-    if error.kinds & {"stat", "named"}:
+    held = _possibly_held(name, errors)
+    if not held:
         return
-    others = {other: e for other, e in errors.items() if other != name}
-    if "sys" in error.kinds:
-        others = {other: e for other, e in others.items() if e.kinds & _SYSTEMATIC}
-    if not others:
-        return
-    parts = in_quadrature([e.size for e in others.values()], error.size.size)
-    covers = (np.abs(error.size) + error.slack >= parts * (1 - 1e-6)).all()
-    if error.kinds == {"tot"} and covers and all(e.kinds == {"stat"} for e in others.values()):
-        errors[name] = error._replace(size=np.sqrt((error.size**2 - parts**2).clip(0)))
+    held_size = in_quadrature([other.size for other in held.values()], error.size.size)
+    covers = _covers(error, held_size)
+
+    if covers and _is_total_beside_statistics(error, list(held.values())):
+        remaining_variance = (error.size**2 - held_size**2).clip(0)
+        errors[name] = error._replace(size=np.sqrt(remaining_variance))
         notes.append(f"The error {shown(name)} holds the statistical one, which is counted once.")
         return
-    could_hold = covers and any("stat" in e.kinds for e in others.values())
-    is_general = not (error.kinds or error.unit == "%" or is_labelled)
-    if "tot" in error.kinds or (is_general and could_hold):
+
+    # A bare "error" that is larger than the statistical one may be a total, or a systematic.
+    is_vague = not (error.kinds or error.unit == "%" or is_labelled)
+    could_be_total = covers and any("stat" in other.kinds for other in held.values())
+    if "tot" in error.kinds or (is_vague and could_be_total):
         raise InputError(
-            f"The error {shown(name)} may already include {', '.join(map(shown, others))}. "
+            f"The error {shown(name)} may already include {', '.join(map(shown, held))}. "
             f"Name the columns with {spelled('columns')}, with 'skip' for those to leave out "
             "and 'syst' for one to add."
         )
+
+
+def _possibly_held(name: str, errors: dict[str, _Error]) -> dict[str, _Error]:
+    """Select the other errors that this one could hold, going by the names alone."""
+    error = errors[name]
+    if error.kinds & {"stat", "named"}:
+        return {}
+    others = {other: errors[other] for other in errors if other != name}
+    if "sys" in error.kinds:
+        return {other: held for other, held in others.items() if held.kinds & _SYSTEMATIC}
+    return others

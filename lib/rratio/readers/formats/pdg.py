@@ -8,127 +8,240 @@ is a further systematic of the point above.
 import math
 import re
 import statistics
+from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError
 from .headings import HIGHEST_ENERGY, shows_rho_peak
 from .table import Column, Heading, TextTable
-from .text import Line, bad_line, is_numeric, number, shown
+from .text import Line, any_of, bad_line, is_numeric, number, shown
 
 FORMAT = "PDG table"
 
-_HEADINGS = (
-    Heading("E(cm)", "energy", "GeV"),
-    Heading("low", "low", "GeV"),
-    Heading("high", "high", "GeV"),
-    Heading("R", "value"),
-    Heading("stat", "error", side="+"),
-    Heading("stat", "error", side="-"),
-    Heading("norm", "normalisation", "%"),
-    Heading("syst", "error", "%"),
-    Heading("short code", "experiment"),
+# How many numbers a point's line has, in each of the layouts.
+_UP_TO_STATISTICS = 6
+_UP_TO_NORMALISATION = 7
+_WHOLE = 9
+_WIDTHS = (_UP_TO_STATISTICS, _UP_TO_NORMALISATION, _WHOLE)
+_CONTINUATION_WIDTH = 2
+_CONTINUATION_INDENT = " " * 20
+
+_QUOTED = re.compile(
+    r"(?P<before>[^']*)"
+    r"'(?P<code>[^']*)'[\s,;]*"
+    r"'[^']*'"  # The reference.
+    r"(?P<after>[^']*)"
 )
-# The numbers in a line: up to the statistical errors, up to the normalisation, or all.
-_WIDTHS = (6, 7, 9)
-_QUOTED = re.compile(r"([^']*)'([^']*)'[\s,;]*'[^']*'([^']*)")
+_BETWEEN_NUMBERS = any_of(
+    r'[\s";]+',
+    r",(?=\s|[-+]|\d+\.|$)",  # A comma, unless it may be a decimal mark.
+)
+_PDG_ENERGY = "E(cm)"  # Its header's first word.
+_OTHER_UNIT = r"(?i)(?<![a-z])(mev|[np]b)\b"
+_SAMPLE_LINES = 200
+_LARGEST_IN_MB = 0.01  # A table with any value above this is no cross section in mb.
 
 
-def _parts(line: Line) -> tuple[list[str], str]:
-    """A line is split into its numbers and its short code."""
+class _Entry(NamedTuple):
+    """A line of the file, with its numbers as text and its short code."""
+
+    line: Line
+    cells: list[str]
+    code: str
+
+
+class _Point(NamedTuple):
+    """One point's cells."""
+
+    energy: str
+    low: str
+    high: str
+    value: str
+    stat_up: str
+    stat_down: str
+    normalisation: str
+    systematic: str  # All of the point's, in quadrature.
+    code: str
+
+
+_HEADINGS = {
+    "energy": Heading(_PDG_ENERGY, "energy", "GeV"),
+    "low": Heading("low", "low", "GeV"),
+    "high": Heading("high", "high", "GeV"),
+    "value": Heading("R", "value"),
+    "stat_up": Heading("stat", "error", side="+"),
+    "stat_down": Heading("stat", "error", side="-"),
+    "normalisation": Heading("norm", "normalisation", "%"),
+    "systematic": Heading("syst", "error", "%"),
+    "code": Heading("short code", "experiment"),
+}
+
+
+def _entry(line: Line) -> _Entry:
+    """Split a line into its numbers and its short code."""
     quoted = _QUOTED.match(line.text)
-    numbers = f"{quoted[1]} {quoted[3]}" if quoted else line.text.partition("'")[0]
-    cells = [cell for cell in re.split(r'[\s";]+|,(?=\s|[-+]|\d+\.|$)', numbers) if cell]
-    if quoted and len(cells) < 9:  # The line is damaged, and must not pass for a shorter layout.
+    if not quoted:
+        before_any_comment, _, _ = line.text.partition("'")
+        return _Entry(line, _cells(before_any_comment), code="")
+
+    cells = _cells(f"{quoted['before']} {quoted['after']}")
+    if len(cells) < _WHOLE:  # The line is damaged, and must not pass for a shorter layout.
         cells = cells[:1]
-    return cells, " ".join(quoted[2].split()) if quoted else ""
+    return _Entry(line, cells, code=" ".join(quoted["code"].split()))
+
+
+def _cells(text: str) -> list[str]:
+    return [cell for cell in re.split(_BETWEEN_NUMBERS, text) if cell]
 
 
 def _floats(cells: list[str]) -> list[float]:
+    """Read cells as numbers, or give none at all if any is not one."""
     try:
-        return [number(cell, 0, "") for cell in cells]
+        return [number(cell, line=0, what="") for cell in cells]
     except InputError:
         return []
 
 
-def _is_point(cells: list[str]) -> bool:
-    values = _floats(cells)
-    if len(values) not in _WIDTHS or not 0 < values[1] <= values[0] <= values[2]:
-        return False
-    signed = values[5] < 0 <= values[4] and (len(values) < 9 or values[8] <= 0 <= values[7])
-    # A table that has lost its minus signs shows its pairs by their equal sides.
-    paired = values[4] == values[5] > 0 and values[7:8] == values[8:9]
-    return (signed or paired) and values[0] < HIGHEST_ENERGY
-
-
 def recognises(lines: list[Line]) -> bool:
-    """Most lines of a PDG table have its quoted codes, or its pattern of numbers and signs."""
-    rows = [line for line in lines if not line.is_comment][:200]
-    parts = [part for part in map(_parts, rows) if len(part[0]) != 2]
-    if 2 * sum(len(cells) == 9 and bool(code) for cells, code in parts) > len(parts):
+    """Tell whether most lines have the PDG's quoted codes, or its pattern of numbers and signs."""
+    sample = [line for line in lines if not line.is_comment][:_SAMPLE_LINES]
+    entries = [entry for entry in map(_entry, sample) if len(entry.cells) != _CONTINUATION_WIDTH]
+
+    with_codes = [entry for entry in entries if len(entry.cells) == _WHOLE and entry.code]
+    if 2 * len(with_codes) > len(entries):
         return True
-    # Numbers alone are the PDG's only if no header of the file's own says otherwise.
-    points = [line.number for line in rows if _is_point(_parts(line)[0])]
-    if 2 * len(points) <= len(parts):
+
+    points = [entry for entry in entries if _looks_like_a_point(entry.cells)]
+    if 2 * len(points) <= len(entries):
         return False
-    header = " ".join(line.text for line in lines if line.number < points[0])
-    if "E(cm)" in header:
+    header = " ".join(line.text for line in lines if line.number < points[0].line.number)
+    return _allows_pdg_layout(header)
+
+
+def _looks_like_a_point(cells: list[str]) -> bool:
+    """Tell whether numbers are an energy in its bin, a value, and errors in pairs."""
+    numbers = _floats(cells)
+    if len(numbers) not in _WIDTHS:
+        return False
+    energy, low, high, _, stat_up, stat_down = numbers[:_UP_TO_STATISTICS]
+    syst_up, syst_down = numbers[_UP_TO_NORMALISATION:] or (0.0, 0.0)
+
+    is_in_bin = 0 < low <= energy <= high and energy < HIGHEST_ENERGY
+    is_signed = stat_down < 0 <= stat_up and syst_down <= 0 <= syst_up
+    # A table that has lost its minus signs shows its pairs by their equal sides.
+    is_paired = stat_up == stat_down > 0 and syst_up == syst_down
+    return is_in_bin and (is_signed or is_paired)
+
+
+def _allows_pdg_layout(header: str) -> bool:
+    """Tell whether the text above bare numbers leaves them the PDG's, in its units and order."""
+    if _PDG_ENERGY in header:
         return True
-    if re.search(r"(?i)(?<![a-z])(mev|[np]b)\b", header):
+    if re.search(_OTHER_UNIT, header):
         return False
-    return "norm" in header.lower() or not re.search(r"(?i)stat|sys|err", header)
+    names_errors = re.search(r"(?i)stat|sys|err", header)
+    return "norm" in header.lower() or not names_errors
 
 
 def tables(lines: list[Line]) -> list[TextTable]:
-    """A PDG file has one table. A damaged point is reported only if it is selected."""
-    rows = [(line, *_parts(line)) for line in lines if not line.is_comment]
-    while not any(map(is_numeric, rows[0][1])):  # A title, or a header that lost its mark.
-        del rows[0]
-    width = statistics.mode(len(cells) for _, cells, _ in rows if len(cells) in _WIDTHS)
-    points: list[list[str]] = []
-    numbers = []
-    for line, cells, code in rows:
-        if points and _is_continuation(line, cells):
-            points[-1][7] = _in_quadrature(points[-1][7], cells)
-            continue
-        if len(cells) == width:
-            systematic = _in_quadrature("0", cells[7:]) if width == 9 else "0"
-            points.append([*[*cells, "0"][:7], systematic, code])
-        elif cells and is_numeric(cells[0]):
-            points.append([cells[0], *[" ".join(line.text.split())] * 7, code])
-        else:
-            raise bad_line(line.number, f"{shown(line.text.strip())} is not a row of a PDG table")
-        numbers.append(line.number)
-    columns = [Column(h, [p[i] for p in points], numbers) for i, h in enumerate(_HEADINGS)]
+    """Read the one table of a PDG file. A damaged point is reported only if it is selected.
+
+    Raises:
+        InputError: If a line is neither a point nor a further systematic of one.
+    """
+    entries = [_entry(line) for line in lines if not line.is_comment]
+    while not any(map(is_numeric, entries[0].cells)):  # A title, or a header that lost its mark.
+        del entries[0]
+    width = statistics.mode(len(entry.cells) for entry in entries if len(entry.cells) in _WIDTHS)
+    points, line_numbers = _points_and_lines(entries, width)
+
+    headings = _HEADINGS.copy()
     if not _holds_r(lines, points, width):
-        columns[3] = columns[3]._replace(heading=Heading("value", "value"))
-    if not any(columns[8].cells):
-        del columns[8]
-    notes = [] if width == 9 else ["The PDG's point-to-point systematics are not in this file."]
-    return [TextTable(FORMAT, columns, notes=notes)]
+        headings["value"] = Heading("value", "value")
+    if not any(point.code for point in points):
+        del headings["code"]
+    columns = [
+        Column(heading, [getattr(point, field) for point in points], line_numbers)
+        for field, heading in headings.items()
+    ]
+
+    table = TextTable(FORMAT, columns)
+    if width != _WHOLE:
+        table.notes.append("The PDG's point-to-point systematics are not in this file.")
+    return [table]
 
 
-def _is_continuation(line: Line, cells: list[str]) -> bool:
-    if len(cells) != 2:
+def _points_and_lines(entries: list[_Entry], width: int) -> tuple[list[_Point], list[int]]:
+    """Make the points, each with the systematics of the lines that continue it."""
+    points: list[_Point] = []
+    line_numbers = []
+    for entry in entries:
+        if points and _is_continuation(entry):
+            systematic = _in_quadrature(points[-1].systematic, entry.cells)
+            points[-1] = points[-1]._replace(systematic=systematic)
+        else:
+            points.append(_point(entry, width))
+            line_numbers.append(entry.line.number)
+    return points, line_numbers
+
+
+def _point(entry: _Entry, width: int) -> _Point:
+    """Make a point from its line. Errors that the layout lacks are zero."""
+    cells = entry.cells
+    if len(cells) != width:
+        return _damaged_point(entry)
+
+    energy, low, high, value, stat_up, stat_down, *more = cells
+    normalisation, *sides = more or ["0"]
+    systematic = _in_quadrature("0", sides) if sides else "0"
+    return _Point(
+        energy, low, high, value, stat_up, stat_down, normalisation, systematic, entry.code
+    )
+
+
+def _damaged_point(entry: _Entry) -> _Point:
+    """Keep a damaged point's energy. Its other cells hold the whole line, to be quoted later."""
+    line = entry.line
+    if not entry.cells or not is_numeric(entry.cells[0]):
+        raise bad_line(line.number, f"{shown(line.text.strip())} is not a row of a PDG table")
+
+    cells = dict.fromkeys(_Point._fields, " ".join(line.text.split()))
+    return _Point(**cells)._replace(energy=entry.cells[0], code=entry.code)
+
+
+def _is_continuation(entry: _Entry) -> bool:
+    """Tell two sides of a systematic from a cut-off point: by a comment, a sign or an indent."""
+    if len(entry.cells) != _CONTINUATION_WIDTH:
         return False
-    values = _floats(cells)
-    is_pair = bool(values) and (values[1] <= 0 or line.text.startswith(" " * 20))
-    return "'" in line.text or cells[0].startswith("+") or is_pair
+    if "'" in entry.line.text or entry.cells[0].startswith("+"):
+        return True
+
+    sides = _floats(entry.cells)
+    return bool(sides) and (sides[1] <= 0 or entry.line.text.startswith(_CONTINUATION_INDENT))
 
 
 def _in_quadrature(so_far: str, sides: list[str]) -> str:
-    """One more systematic is added. Text that is no number is kept, to be reported later."""
-    values = _floats([so_far, *sides])
-    if not values:
-        return " ".join(sides) if _floats([so_far]) else so_far
-    return repr(math.hypot(values[0], (abs(values[1]) + abs(values[2])) / 2))
+    """Add one more systematic. Text that is no number is kept, to be reported later."""
+    if not _floats([so_far]):
+        return so_far
+    numbers = _floats([so_far, *sides])
+    if not numbers:
+        return " ".join(sides)
+
+    total, up, down = numbers
+    return repr(math.hypot(total, (abs(up) + abs(down)) / 2))
 
 
-def _holds_r(lines: list[Line], points: list[list[str]], width: int) -> bool:
-    """The value need not be R: the PDG gives cross sections, in mb, in the same layout."""
-    header = next((line.text for line in lines if "E(cm)" in line.text), None)
-    if header is not None:
-        return "R" in re.split(r"[\s,;]+", header)
-    sound = [values for point in points if (values := _floats(point[:5]))]
-    energy, _, _, value, error = np.reshape(sound, (-1, 5)).T
-    return bool((value > 0.01).any()) if width == 9 else shows_rho_peak(energy, value, error)
+def _holds_r(lines: list[Line], points: list[_Point], width: int) -> bool:
+    """Tell whether the value is R. The PDG gives cross sections, in mb, in the same layout."""
+    for line in lines:
+        if _PDG_ENERGY in line.text:
+            return "R" in re.split(r"[\s,;]+", line.text)
+
+    rows = [_floats([p.energy, p.low, p.high, p.value, p.stat_up]) for p in points]
+    undamaged = [row for row in rows if row]
+    energy, _, _, value, error = np.reshape(undamaged, (-1, 5)).T
+    if width == _WHOLE:
+        return bool((value > _LARGEST_IN_MB).any())
+    return shows_rho_peak(energy, value, error)

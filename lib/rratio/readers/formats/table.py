@@ -1,7 +1,6 @@
 """Every format is first read into a `TextTable`: columns of text, each with a role."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -10,62 +9,112 @@ import numpy as np
 from ...errors import InputError
 from ...support.arrays import Floats
 from ..options import spelled
-from .text import LimitError, Row, bad_line, listed, number, shown, with_decimal_points
+from .text import (
+    LARGEST_NUMBER,
+    LimitError,
+    Row,
+    bad_line,
+    listed,
+    number,
+    shown,
+    with_decimal_points,
+)
 
 Role = Literal[
-    "energy",
-    "low",
+    "energy",  # Or s.
+    "low",  # The ends of a bin.
     "high",
     "value",
     "error",
     "experiment",
-    "normalisation",
-    "skip",
-    "unknown",
+    "normalisation",  # The PDG's error of that name.
+    "skip",  # Left out on purpose.
+    "unknown",  # Left out with a note.
     "doubtful",  # An error, but perhaps not of the value, or not in its unit.
 ]
 
+_LONGEST_NAME_SHOWN = 120  # In characters.
+
 
 class Heading(NamedTuple):
-    """A heading says what a column holds."""
+    """What a column holds.
 
-    name: str  # It has no unit or side, so the two sides of an error share it.
+    Attributes:
+        name: Its name without unit or side, so that the two sides of an error share it.
+        role: What it is used for.
+        unit: Its unit as written, or "" if none is.
+        side: "+" or "-" for one side of an asymmetric error, and otherwise "".
+        beside: The names of the errors in the column's own cells, as in "R ± stat ± syst".
+    """
+
+    name: str
     role: Role
     unit: str = ""
-    side: str = ""  # "+" or "-" for one side of an asymmetric error.
-    beside: tuple[str, ...] = ()  # The errors in the column's own cells, as in "R ± stat ± syst".
+    side: str = ""
+    beside: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        unit = f"[{self.unit}]" if self.unit not in ("", self.name) else ""
+        unit = "" if self.unit in ("", self.name) else f"[{self.unit}]"
         return " ".join(filter(None, [self.name, self.side, unit]))
 
 
 class Column(NamedTuple):
+    """A column's heading, its cells as text, and the line of the file that each cell is on."""
+
     heading: Heading
     cells: list[str]
     lines: list[int]
 
     def numbers(self) -> Floats:
-        with suppress(ValueError):  # Cell by cell is slow, and is needed only to name a fault.
-            found = np.array(self.cells, dtype=float)
-            if (np.abs(found) < 1e30).all() and not "".join(self.cells).strip("0123456789+-.eE"):
-                return found
+        """Read the cells as numbers, or raise an `InputError` that names the first bad one."""
+        all_at_once = _plain_numbers(self.cells)
+        if all_at_once is not None:
+            return all_at_once
+
         what = shown(str(self.heading))
-        return np.array([number(c, n, what) for c, n in zip(self.cells, self.lines, strict=True)])
+        cells_and_lines = zip(self.cells, self.lines, strict=True)
+        return np.array([number(cell, line, what) for cell, line in cells_and_lines])
 
     def changed(self, **heading: Any) -> "Column":
+        """Copy the column, with some fields of its heading replaced."""
         return self._replace(heading=self.heading._replace(**heading))
 
     def take(self, rows: list[int]) -> "Column":
-        return Column(self.heading, [self.cells[i] for i in rows], [self.lines[i] for i in rows])
+        """Keep these rows, counted from 0."""
+        cells = [self.cells[row] for row in rows]
+        lines = [self.lines[row] for row in rows]
+        return Column(self.heading, cells, lines)
+
+
+def _plain_numbers(cells: list[str]) -> Floats | None:
+    """Read cells quickly, if all are ordinary numbers. Otherwise give None."""
+    # NumPy would also take "nan", "inf" and "1_000".
+    if "".join(cells).strip("0123456789+-.eE"):
+        return None
+    try:
+        numbers = np.array(cells, dtype=float)
+    except ValueError:
+        return None
+    return numbers if (np.abs(numbers) < LARGEST_NUMBER).all() else None
 
 
 @dataclass
 class TextTable:
-    """A table holds one quantity against energy. Cells stay text until a range is selected.
+    """One quantity against energy. Its cells stay text until a range is selected.
 
-    `question` is a doubt about the header, which naming the columns settles. `refusal` says why an
-    object cannot be read at all; it still counts among a file's tables, so that none is skipped.
+    Attributes:
+        format: What kind of file it came from, in words for a note.
+        columns: Its columns, all of one length.
+        name: What the option `table` may call it.
+        notes: What was decided or left out in reading it.
+        question: A doubt about the header, which naming the columns settles.
+        refusal: Why the object cannot be read at all. It still counts among a file's tables, so
+            that none is skipped in silence.
+        simulated: Whether the file is marked as simulated.
+        around: Its titles, captions and labels.
+        parts: "panels" or "blocks", if it was put together from several.
+        panel_labels: For each line of text around panels, its label for each of them.
+        row_labels: The short lines between blocks of rows.
     """
 
     format: str
@@ -75,83 +124,127 @@ class TextTable:
     question: str = ""
     refusal: str = ""
     simulated: bool = False
-    around: list[str] = field(default_factory=list)  # Titles, captions and labels.
-    parts: str = ""  # "panels" or "blocks", if it was put together from several.
-    panel_labels: list[list[str]] = field(default_factory=list)  # By line, one for each panel.
-    row_labels: list[str] = field(default_factory=list)  # Short ones, between blocks of rows.
+    around: list[str] = field(default_factory=list)
+    parts: str = ""
+    panel_labels: list[list[str]] = field(default_factory=list)
+    row_labels: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)
 
     def having(self, *roles: Role) -> list[Column]:
+        """List the columns that have any of these roles, in the table's order."""
         return [column for column in self.columns if column.heading.role in roles]
 
     def take(self, rows: list[int]) -> "TextTable":
+        """Keep these rows, counted from 0."""
         return replace(self, columns=[column.take(rows) for column in self.columns])
 
     def centres(self) -> Floats:
-        """A row's centre is its energy as the file has it, or else the middle of its bin."""
-        energy, ends = self.having("energy"), self.having("low", "high")
-        if energy and (all(energy[0].cells) or len(ends) != 2):
-            return energy[0].numbers()
+        """Give each row's energy in the file's unit: as stated, or else the middle of its bin."""
+        energies = self.having("energy")
+        ends = self.having("low", "high")
+        if energies and (all(energies[0].cells) or len(ends) != 2):
+            return energies[0].numbers()
+
         centres = (ends[0].numbers() + ends[1].numbers()) / 2
-        for column in energy:
-            given = [i for i, cell in enumerate(column.cells) if cell]
-            centres[given] = column.take(given).numbers()
+        for energy in energies:
+            stated = [row for row, cell in enumerate(energy.cells) if cell]
+            centres[stated] = energy.take(stated).numbers()
         return centres
 
     def headings(self) -> str:
+        """List the columns' headings for a message."""
         return listed(shown(str(column.heading)) for column in self.columns)
 
 
 def columns_of(headings: Sequence[Heading], rows: list[Row]) -> list[Column]:
-    """A row with too few cells, or too many filled, is refused."""
+    """Turn rows into one column for each heading, with decimal points for decimal commas.
+
+    Raises:
+        InputError: If a row has too few cells, or too many that are filled.
+    """
+    width = len(headings)
     for row in rows:
-        if len(row.cells) < len(headings) or any(row.cells[len(headings) :]):
-            problem = f"{len(row.cells)} cells where the table has {len(headings)}"
+        if len(row.cells) < width or any(row.cells[width:]):
+            problem = f"{len(row.cells)} cells where the table has {width}"
             raise bad_line(row.number, f"{problem}: {shown(' '.join(row.cells))}")
-    rows, lines = with_decimal_points(rows), [row.number for row in rows]
-    return [Column(h, [row.cells[i] for row in rows], lines) for i, h in enumerate(headings)]
+
+    rows = with_decimal_points(rows)
+    lines = [row.number for row in rows]
+    return [
+        Column(heading, [row.cells[place] for row in rows], lines)
+        for place, heading in enumerate(headings)
+    ]
 
 
 def or_refused(name: str, read: Callable[..., list[TextTable]], *arguments: Any) -> list[TextTable]:
-    """A part of a file that cannot be read gives one table, which holds the reason."""
+    """Call `read` on one part of a file. If it fails, give one table that holds the reason."""
     try:
         return read(*arguments)
     except LimitError:
         raise
     except InputError as error:
-        return [TextTable("", [], name, refusal=str(error))]
+        return [TextTable(format="", columns=[], name=name, refusal=str(error))]
 
 
 def with_half_widths(table: TextTable) -> TextTable:
-    """Low and high columns that are distances from the energy become the ends of bins."""
-    x, columns = table.centres(), []
-    for column in table.columns:
+    """Turn low and high columns that are distances from the energy into the ends of bins."""
+    centres = table.centres()
+
+    def as_ends(column: Column) -> Column:
         role = column.heading.role
-        if role in ("low", "high"):
-            ends = x + np.abs(column.numbers()) * (1 if role == "high" else -1)
-            column = Column(Heading(role, role), list(map(str, ends.tolist())), column.lines)
-        columns.append(column)
-    return replace(table, columns=columns)
+        if role not in ("low", "high"):
+            return column
+        distances = np.abs(column.numbers())
+        ends = centres + distances if role == "high" else centres - distances
+        return Column(Heading(role, role), [str(end) for end in ends.tolist()], column.lines)
+
+    return replace(table, columns=[as_ends(column) for column in table.columns])
 
 
 def choose(tables: list[TextTable], wanted: str | None, option: str) -> TextTable:
-    """A table is chosen by its number, its name or a unique part of that. An only one is taken."""
-    if wanted is None:
-        found = tables
-    else:
-        found = (
-            [table for i, table in enumerate(tables, start=1) if str(i) == wanted]
-            or [table for table in tables if table.name.lower() == wanted.lower()]
-            or [t for t in tables if f"/{t.name}".lower().endswith(f"/{wanted}".lower())]
-            or [t for t in tables if t.name.lower().startswith(f"{wanted.lower()} | ")]
-            or [t for t in tables if wanted.lower() in t.name.lower() and not wanted.isdigit()]
+    """Choose one of a file's tables.
+
+    Args:
+        tables: All that the file holds.
+        wanted: The table's number, its name or a unique part of that. None takes an only table.
+        option: The option by which the user chooses, for the message.
+
+    Raises:
+        InputError: If not exactly one table fits, or that one cannot be read.
+    """
+    fitting = tables if wanted is None else _best_matches(tables, wanted)
+    if len(fitting) != 1:
+        choices = listed(
+            f"{position} {table.name[:_LONGEST_NAME_SHOWN]!r}"
+            for position, table in enumerate(tables, start=1)
         )
-    if len(found) == 1 and found[0].refusal:
-        raise InputError(found[0].refusal)
-    if len(found) == 1:
-        return found[0]
-    choices = listed(f"{i} {table.name[:120]!r}" for i, table in enumerate(tables, start=1))
-    problem = "The file holds several tables" if wanted is None else f"No one table is {wanted!r}"
-    raise InputError(f"{problem}. Choose with {spelled(option)}, by number or name: {choices}.")
+        problem = f"No one table is {wanted!r}"
+        if wanted is None:
+            problem = "The file holds several tables"
+        raise InputError(f"{problem}. Choose with {spelled(option)}, by number or name: {choices}.")
+
+    if fitting[0].refusal:
+        raise InputError(fitting[0].refusal)
+    return fitting[0]
+
+
+def _best_matches(tables: list[TextTable], wanted: str) -> list[TextTable]:
+    """Find the tables that `wanted` names, by the strictest rule that any of them meets."""
+    for position, table in enumerate(tables, start=1):
+        if str(position) == wanted:
+            return [table]
+
+    wanted = wanted.lower()
+    rules: list[Callable[[str], bool]] = [
+        lambda name: name == wanted,
+        lambda name: name.endswith(f"/{wanted}"),  # A file, without its folder.
+        lambda name: name.startswith(f"{wanted} | "),  # A file, without its variable.
+        lambda name: wanted in name and not wanted.isdigit(),
+    ]
+    for fits in rules:
+        matches = [table for table in tables if fits(table.name.lower())]
+        if matches:
+            return matches
+    return []
