@@ -67,3 +67,9 @@ def test_reprs_fit_a_screen(naive):
     many = rratio.integrate(naive, [f"delta_alpha:-{q2}" for q2 in range(1, 40)])
     for thing in (many, rratio.alm(naive), rratio.plan(naive, count=50, x=[0.5, 0.7, 0.9])):
         assert len(repr(thing)) < 400
+
+
+def test_the_budget_of_an_area_has_its_closed_form():
+    data = rratio.Measurements([1, 2, 3], [2, 2, 2], 0.1, sources=[rratio.Source("scale", 0.03)])
+    area = rratio.integrate(rratio.fit(data, model="naive"), rratio.Observable("a", np.ones_like))
+    assert area.budget("a") == pytest.approx({"statistical": 0.1 * 1.5**0.5, "scale": 0.12})

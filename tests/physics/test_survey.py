@@ -51,6 +51,10 @@ def by_quad(weight=np.ones_like, **options):
         (partial(gaussian, centre=0.9, width=1e-5), 1.81),
         (lambda e: 1 + gaussian(e, 1.111, 2e-5), by_quad() + parabola(1.111)),
         (lambda e: gaussian(e, 0.5, 0.01) + gaussian(e, 1.7, 3e-5), 1.2501 + 3.89),
+        (
+            lambda e: sum(gaussian(e, centre, 3e-6) for centre in (1.1, 1.3, 1.7)) + (e < 0.4),
+            parabola(np.array([1.1, 1.3, 1.7])).sum() + 0.1 + (0.4**3 - 0.3**3) / 3,
+        ),
         (box, parabola(1.2346)),
         (lambda e: e > 1, 1 + 7 / 3),
         (lambda e: np.sin(3000 * e), quad(parabola, 0.3, 2, weight="sin", wvar=3000)[0]),

@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad, solve_ivp
 
 from rratio.physics import theory
-from rratio.physics.constants import ALPHA, M_PI, M_Z
+from rratio.physics.constants import ALPHA, M_PI, M_PI0, M_Z, RESONANCES
+from rratio.physics.radiative import lepton_pair_r
 from rratio.physics.simulated import true_two_pion_r
 
 
@@ -65,3 +66,37 @@ def test_perturbative_r_agrees_with_measurements_below_the_z(real):
     pulls = (data.y - theory.perturbative_r(data.x).value) / data.uncorrelated().error
     assert np.mean(pulls**2) < 2
     assert abs(np.mean(pulls)) < 0.5
+
+
+def test_a_pion_and_a_photon_follow_from_the_pions_decay_to_two_photons():
+    energy, decay_width = np.array([0.25]), 7.8e-9
+    pole = 1 - (energy / RESONANCES["rho"][0]) ** 2
+    cross_section = 8 * np.pi * ALPHA * decay_width / (3 * M_PI0**3 * pole**2)
+    cross_section *= (1 - (M_PI0 / energy) ** 2) ** 3
+
+    r = theory.pion_photon_r(energy)
+    assert_allclose(r.value, cross_section / (4 * np.pi * ALPHA**2 / (3 * energy**2)), rtol=0.02)
+    assert_allclose(r.shifts, [0.2 * r.value])
+
+
+def test_narrow_states_share_only_the_error_of_their_undressing():
+    area, shifts = theory.narrow_areas()
+    widths = [state.electron_width_error / state.electron_width for state in theory.narrow_states()]
+    expected = np.diag(widths) ** 2 + 0.005**2
+    assert_allclose(shifts.T @ shifts / np.outer(area, area), expected)
+
+
+def test_one_gluon_on_a_heavy_quark_is_one_photon_on_a_lepton(monkeypatch):
+    def r_at(coupling):
+        running = np.array([coupling]), np.array([[1.0]])  # A mass of 1 GeV.
+        monkeypatch.setattr(theory, "_running", lambda *_: running)
+        return theory.perturbative_r(np.array([10.0]), flavours=4).value[0]
+
+    light, charm = 2, 4 / 3
+    slope = ((r_at(1e-6) - r_at(0)) / 1e-6 - light) / charm
+
+    ratio = 0.01  # m^2 / s
+    velocity = np.sqrt(1 - 4 * ratio)
+    one_photon = lepton_pair_r(np.array([velocity]))[0] - velocity * (3 - velocity**2) / 2
+    from_pole_mass = -24 * ratio**2 / velocity * (4 / 3 - np.log(ratio))
+    assert_allclose(slope, 4 / 3 * one_photon / (ALPHA / np.pi) + from_pole_mass, rtol=2e-4)

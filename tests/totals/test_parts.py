@@ -10,6 +10,7 @@ import rratio
 from rratio.errors import InputError
 from rratio.physics.constants import NARROW_STATES
 from rratio.totals.compilation import Total
+from rratio.totals.parts.curves import CHANNEL, Part, compressed
 
 
 @pytest.fixture(scope="module")
@@ -74,3 +75,29 @@ def test_reprs_fit_a_screen(total):
     assert len(repr(total.channels)) < 100 * len(total.channels)
     assert max(len(repr(part)) for part in total.parts) < 100
     assert len(repr(total.share(total.parts))) < 100
+
+
+@pytest.fixture
+def parabola():
+    """A part whose R is E^2, twice its channel's, with a tenth of that as its error."""
+    energy = np.linspace(1, 3, 5)
+    sd, steps = compressed(np.array([energy**2 / 10]))
+    return Part("e2", "", "", CHANNEL, (1, 3), energy, energy**2, sd, steps, (), {"multiple": 2})
+
+
+def test_a_part_is_a_parabola_in_each_panel_and_zero_outside(parabola):
+    mean, shifts = parabola.at(np.array([0.9, 1, 1.2, 2.9, 3]))
+    assert_allclose(mean, [0, 1, 1.44, 8.41, 0])
+    assert_allclose(shifts, [mean / 10])
+
+
+def test_measurements_see_a_part_without_its_multiple(parabola):
+    mean, shifts = parabola.seen_by(rratio.Measurements([1.5, 2, 3.5], [1, 1, 1], 0.1))
+    assert_allclose(mean, [1.125, 2, np.nan])
+    assert_allclose(shifts, [mean / 10])
+
+
+def test_a_parts_own_weights_warn_of_a_pole(parabola):
+    with pytest.warns(rratio.ResultWarning, match="principal value"):
+        weights = parabola.weights([rratio.Observable("pole", lambda energy: 1 / (energy - 2))])
+    assert_allclose(weights @ parabola.mean, 8, rtol=1e-6)
