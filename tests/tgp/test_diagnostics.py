@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import arviz
 import dense
@@ -13,7 +14,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import rratio
-from rratio.tgp.diagnostics import ess, r_hat
+from rratio.tgp.diagnostics import Diagnostics, ess, r_hat
 
 
 @given(st.integers(0, 999), st.floats(-0.5, 0.98), st.sampled_from([0, 0.5]), st.booleans())
@@ -24,6 +25,18 @@ def test_the_diagnostics_are_arviz_s(seed, memory, offset, is_count):
     for method in ("bulk", "mean"):
         assert ess(trace, method) == pytest.approx(arviz.ess(trace, method=method), rel=0.01)
     assert r_hat(trace) == pytest.approx(arviz.rhat(trace), rel=1e-3)
+
+
+AT_THE_LIMITS = Diagnostics(
+    ess_bulk=400, r_hat=1.01, ess_leaves=100, r_hat_leaves=1.05, ess_pulls=400, r_hat_pulls=1.01
+)
+
+
+@pytest.mark.parametrize("name", vars(AT_THE_LIMITS))
+def test_each_diagnostic_past_its_limit_is_a_failure(name):
+    worse = getattr(AT_THE_LIMITS, name) * (0.999 if name.startswith("ess") else 1.001)
+    assert AT_THE_LIMITS.converged
+    assert len(replace(AT_THE_LIMITS, **{name: worse}).failures()) == 1
 
 
 @pytest.mark.filterwarnings("ignore::rratio.ResultWarning")

@@ -72,3 +72,5 @@ def test_splitting_the_error_by_cause_loses_none_of_it(levels):
     split = posterior.split_curve(AVERAGE, beyond)
     variance = AVERAGE @ covariance_of(split) @ AVERAGE
     assert variance == pytest.approx(split.integral.covariance[0, 0], rel=1e-4)
+    budget = posterior.variance_parts(AVERAGE[None], beyond)
+    assert sum(budget.values()) == pytest.approx([variance], rel=1e-4)
