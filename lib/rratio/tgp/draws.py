@@ -1,6 +1,6 @@
 """Posterior draws: trees and pulls, held in arrays by chain and draw."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,14 @@ from .tree import Tree
 
 
 class Draw(NamedTuple):
-    """A tree, the pulls, the factor on each source's stated size, and the deviations' scales."""
+    """One state of a chain. The curve is no part of it: given these it is known in closed form.
+
+    Attributes:
+        tree: The leaves and their hyperparameters.
+        pulls: How far each correlated error is off, in units of its stated size, shape (pulls,).
+        spread: The factor on each source's stated size, shape (sources,).
+        scales: The learned scales of the experiments' deviations. Empty if there are none.
+    """
 
     tree: Tree
     pulls: Floats
@@ -20,7 +27,10 @@ class Draw(NamedTuple):
 
 
 class Draws(NamedTuple):
-    """Arrays of shape (chains, draws, ...), padded with NaN past a tree's last edge or leaf."""
+    """The fields of many a `Draw` and its `Tree`, as arrays of shape (chains, draws, ...).
+
+    Trees differ in size, so `edges`, `scale` and `length` are NaN past a tree's last edge or leaf.
+    """
 
     edges: Floats
     scale: Floats
@@ -31,42 +41,73 @@ class Draws(NamedTuple):
 
     @classmethod
     def of(cls, chains: Sequence[Sequence[Draw]]) -> "Draws":
-        most = max(draw.tree.scale.size for chain in chains for draw in chain)
-        widths = (most - 1, most, most, *map(len, chains[0][0][1:]))
-        arrays = [np.full((len(chains), len(chains[0]), width), np.nan) for width in widths]
-        for c, chain in enumerate(chains):
-            for d, draw in enumerate(chain):
-                for array, values in zip(arrays, (*draw.tree, *draw[1:]), strict=True):
-                    array[c, d, : values.size] = values
-        return cls(*arrays)
+        """Gather the draws of chains that are equally long."""
+        most_leaves = max(draw.tree.scale.size for chain in chains for draw in chain)
+        first = chains[0][0]
+        return cls(
+            edges=_padded(chains, lambda draw: draw.tree.edges, most_leaves - 1),
+            scale=_padded(chains, lambda draw: draw.tree.scale, most_leaves),
+            length=_padded(chains, lambda draw: draw.tree.length, most_leaves),
+            pulls=_padded(chains, lambda draw: draw.pulls, len(first.pulls)),
+            spread=_padded(chains, lambda draw: draw.spread, len(first.spread)),
+            scales=_padded(chains, lambda draw: draw.scales, len(first.scales)),
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The number of chains, and of draws in each."""
         return self.scale.shape[0], self.scale.shape[1]
 
     @property
     def leaves(self) -> Ints:
+        """The number of leaves in each tree, shape (chains, draws)."""
         return np.isfinite(self.scale).sum(axis=2)
 
     def at(self, chain: int, draw: int) -> Draw:
-        edges, scale, length, *rest = (array[chain, draw] for array in self)
-        leaves = np.count_nonzero(np.isfinite(scale))
-        return Draw(Tree(edges[: leaves - 1], scale[:leaves], length[:leaves]), *rest)
+        """One draw, without its padding."""
+        leaves = np.count_nonzero(np.isfinite(self.scale[chain, draw]))
+        tree = Tree(
+            edges=self.edges[chain, draw, : leaves - 1],
+            scale=self.scale[chain, draw, :leaves],
+            length=self.length[chain, draw, :leaves],
+        )
+        return Draw(
+            tree=tree,
+            pulls=self.pulls[chain, draw],
+            spread=self.spread[chain, draw],
+            scales=self.scales[chain, draw],
+        )
 
     def thinned(self, count: int) -> "Draws":
-        """An evenly spaced selection, as one chain."""
-        total = self.shape[0] * self.shape[1]
+        """At most `count` draws, evenly spaced through all the chains, as one chain."""
+        chains, draws_per_chain = self.shape
+        total = chains * draws_per_chain
         picks = np.linspace(0, total - 1, min(count, total)).round().astype(int)
-        return Draws(*(array[np.divmod(picks, self.shape[1])][None] for array in self))
+        chain, draw = np.divmod(picks, draws_per_chain)
+        return Draws._make(array[chain, draw][np.newaxis] for array in self)
 
     def stretches(self, length: int) -> Iterator["Draws"]:
-        """Every draw, chain by chain, in runs of at most this length."""
-        for chain in range(self.shape[0]):
-            for start in range(0, self.shape[1], length):
-                yield Draws(*(a[chain, start : start + length][None].copy() for a in self))
+        """Every draw, chain by chain, in runs of at most this length. Each run is one chain."""
+        chains, draws_per_chain = self.shape
+        for chain in range(chains):
+            for start in range(0, draws_per_chain, length):
+                stretch = np.s_[chain : chain + 1, start : start + length]
+                yield Draws._make(array[stretch].copy() for array in self)
 
     def each(self) -> Iterator[Draw]:
         """Every draw, chain by chain."""
         for chain, draw in np.ndindex(self.shape):
             interrupts.check()
             yield self.at(chain, draw)
+
+
+def _padded(
+    chains: Sequence[Sequence[Draw]], field_of: Callable[[Draw], Floats], width: int
+) -> Floats:
+    """One field of every draw, filled up with NaN to the shape (chains, draws, width)."""
+    array = np.full((len(chains), len(chains[0]), width), np.nan)
+    for number, chain in enumerate(chains):
+        for index, draw in enumerate(chain):
+            values = field_of(draw)
+            array[number, index, : values.size] = values
+    return array
