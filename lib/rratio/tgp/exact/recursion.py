@@ -1,8 +1,13 @@
 """Sums over all trees, in logarithms.
 
-Segment (a, b) holds the distinct places a to b - 1. With M its evidence as one leaf,
+The places are the distinct values of x, and segment (a, b) holds the places a to b - 1. Let M be
+its evidence as one leaf, and p_d the prior chance that a node at depth d splits. Its evidence as a
+node at that depth, summed over all the subtrees below it, is
 
     Z_d(a, b) = (1 - p_d) M(a, b) + p_d sum_c gap_c / width(a, b) Z_{d+1}(a, c) Z_{d+1}(c, b).
+
+log Z is an array of shape (depths, places + 1, places + 1). It is mirrored in a and b, so that both
+factors of the sum over c lie along rows.
 """
 
 import math
@@ -16,10 +21,20 @@ from ..special import choose, exp, log_sum_exp
 from ..tree import edge_before, split_probability
 
 NEGLIGIBLE = 1e-9  # A node's chance of being in the tree.
+_LEAST_SPLIT_PROBABILITY = 1e-300
 
 
 class Segments(NamedTuple):
-    """log M for every segment, and where segments end: at the data's ends or mid-gap."""
+    """All that the recursion needs.
+
+    Attributes:
+        log_evidence: log M(a, b), shape (places + 1, places + 1).
+        ends: Where segments end: the least x, the middle of each gap, and the greatest x. So
+            width(a, b) = ends[b] - ends[a].
+        log_gaps: The log of the gap before each place, shape (places,).
+        alpha: The prior chance that the root splits.
+        beta: How fast that chance falls with depth.
+    """
 
     log_evidence: Floats
     ends: Floats
@@ -28,110 +43,165 @@ class Segments(NamedTuple):
     beta: float
 
 
-@inner
-def _log_stay(s: Segments, depth: int, a: int, b: int) -> float:
-    return math.log1p(-split_probability(s.alpha, s.beta, depth)) + s.log_evidence[a, b]
-
-
-@inlined
-def _log_cuts(s: Segments, log_z: Floats, depth: int, a: int, b: int, out: Floats) -> Floats:
-    """The log of each term of the sum over c, written to the start of `out`."""
-    factor = math.log(max(split_probability(s.alpha, s.beta, depth), 1e-300))
-    factor -= math.log(s.ends[b] - s.ends[a])
-    left, right = log_z[depth + 1, a, a + 1 : b], log_z[depth + 1, b, a + 1 : b]
-    gaps, terms = s.log_gaps[a + 1 : b], out[: b - a - 1]
-    for c in range(terms.size):
-        terms[c] = factor + gaps[c] + left[c] + right[c]
-    return terms
-
-
-@compiled
-def sum_over_trees(
-    s: Segments, log_z: Floats, wanted: np.ndarray, depth: int, first: int, stride: int
-) -> None:
-    """Fill log_z[depth, a, b] where wanted, mirrored in a and b, for every so many a.
-
-    The next depth must be whole. The last may not split.
-    """
-    last, deepest = s.ends.size - 1, log_z.shape[0] - 1
-    work = np.empty(last)
-    for a in range(first, last, stride):
-        for b in range(a + 1, last + 1):
-            # Each inner end of a node needs an ancestor that cut there.
-            if not wanted[depth, a, b] or (a > 0) + (b < last) > depth:
-                continue
-            total = _log_stay(s, depth, a, b)
-            if depth < deepest and b > a + 1:
-                total = np.logaddexp(total, log_sum_exp(_log_cuts(s, log_z, depth, a, b, work)))
-            log_z[depth, a, b] = log_z[depth, b, a] = total
-
-
 class Chances(NamedTuple):
-    """The chance that each segment is a leaf, and by depth whether it could well be a node."""
+    """What the posterior makes of each segment.
+
+    Attributes:
+        is_leaf: The chance that it is a leaf, shape (places + 1, places + 1).
+        matters: Whether it has any real chance of being a node at each depth, shaped as log Z.
+    """
 
     is_leaf: Floats
     matters: np.ndarray
 
 
+@inner
+def _log_leaf_term(segments: Segments, depth: int, a: int, b: int) -> float:
+    """The log of the first term of Z, in which the node does not split."""
+    p_split = split_probability(segments.alpha, segments.beta, depth)
+    return math.log1p(-p_split) + segments.log_evidence[a, b]
+
+
+@inlined
+def _log_cut_terms(
+    segments: Segments, log_z: Floats, depth: int, a: int, b: int, scratch: Floats
+) -> Floats:
+    """The logs of the other terms of Z, for c from a + 1 to b - 1, at the start of `scratch`."""
+    p_split = split_probability(segments.alpha, segments.beta, depth)
+    log_factor = math.log(max(p_split, _LEAST_SPLIT_PROBABILITY))
+    log_factor -= math.log(segments.ends[b] - segments.ends[a])
+
+    log_left = log_z[depth + 1, a, a + 1 : b]
+    log_right = log_z[depth + 1, b, a + 1 : b]
+    log_gaps = segments.log_gaps[a + 1 : b]
+    terms = scratch[: b - a - 1]
+    for cut in range(terms.size):
+        terms[cut] = log_factor + log_gaps[cut] + log_left[cut] + log_right[cut]
+    return terms
+
+
+@compiled
+def sum_over_trees(
+    segments: Segments, log_z: Floats, wanted: np.ndarray, depth: int, first: int, stride: int
+) -> None:
+    """Fill in log Z at one depth, from the next. Nodes at the last depth may not split.
+
+    Args:
+        segments: The evidences and the prior.
+        log_z: It is changed in place.
+        wanted: Which of its entries to fill in.
+        depth: The depth.
+        first: The first a to be done.
+        stride: The step to the next a, so that threads can share the work.
+    """
+    places = segments.ends.size - 1
+    may_split = depth < log_z.shape[0] - 1
+    scratch = np.empty(places)
+
+    for a in range(first, places, stride):
+        for b in range(a + 1, places + 1):
+            # Each end of a node that is not an end of the data needs an ancestor that cut there.
+            ancestors_needed = int(a > 0) + int(b < places)
+            if not wanted[depth, a, b] or ancestors_needed > depth:
+                continue
+
+            log_total = _log_leaf_term(segments, depth, a, b)
+            if may_split and b > a + 1:
+                terms = _log_cut_terms(segments, log_z, depth, a, b, scratch)
+                log_total = np.logaddexp(log_total, log_sum_exp(terms))
+            log_z[depth, a, b] = log_total
+            log_z[depth, b, a] = log_total
+
+
 @compiled
 def pass_to_children(
-    s: Segments, log_z: Floats, depth: int, part: int, given: Floats, out: Floats, found: Chances
+    segments: Segments,
+    log_z: Floats,
+    depth: int,
+    part: int,
+    from_parents: Floats,
+    to_children: Floats,
+    chances: Chances,
 ) -> None:
-    """Share out the chance of each node at this depth, for one part of the a.
+    """Share out the chance of each node at one depth, in proportion to the terms of its Z.
 
-    Some is added to its chance of being a leaf. The rest goes to its children: (a, c) at
-    out[part, a, c], and (c, b) at out[part, b, c]. `given` is all that the depth above gave.
+    The first term's share is added to its chance of being a leaf. The rest go to its children.
+
+    Args:
+        segments: The evidences and the prior.
+        log_z: The finished sums.
+        depth: The depth.
+        part: Threads share the work. This one does every a that leaves this remainder.
+        from_parents: What `to_children` became at the depth above.
+        to_children: Shape (parts, places + 1, places + 1). A left child (a, c) gets its chance at
+            [part, a, c], and a right child (c, b) at [part, b, c].
+        chances: They are changed in place.
     """
-    last, is_child = s.ends.size - 1, out[part]
-    work = np.empty(last)
+    places = segments.ends.size - 1
+    parts = len(to_children)
+    scratch = np.empty(places)
+    is_child = to_children[part]
     is_child.fill(0.0)
-    for a in range(part, last, len(out)):
-        for b in range(a + 1, last + 1):
+
+    for a in range(part, places, parts):
+        for b in range(a + 1, places + 1):
             is_node = 0.0
-            for k in range(len(given)):
-                is_node += given[k, a, b] + given[k, b, a]
-            found.matters[depth, a, b] = is_node > NEGLIGIBLE
+            for giver in range(parts):
+                is_node += from_parents[giver, a, b] + from_parents[giver, b, a]
+            chances.matters[depth, a, b] = is_node > NEGLIGIBLE
             if is_node <= NEGLIGIBLE:
                 continue
+
             log_share = math.log(is_node) - log_z[depth, a, b]
-            found.is_leaf[a, b] += math.exp(log_share + _log_stay(s, depth, a, b))
-            terms = _log_cuts(s, log_z, depth, a, b, work)
-            left, right = is_child[a, a + 1 : b], is_child[b, a + 1 : b]
-            for c in range(terms.size):
-                chance = exp(log_share + terms[c])
-                left[c] += chance
-                right[c] += chance
+            chances.is_leaf[a, b] += math.exp(log_share + _log_leaf_term(segments, depth, a, b))
+
+            terms = _log_cut_terms(segments, log_z, depth, a, b, scratch)
+            is_left_child = is_child[a, a + 1 : b]
+            is_right_child = is_child[b, a + 1 : b]
+            for cut in range(terms.size):
+                chance = exp(log_share + terms[cut])
+                is_left_child[cut] += chance
+                is_right_child[cut] += chance
 
 
 @inner
 def _draw_tree(
-    s: Segments, log_z: Floats, places: Floats, rng: np.random.Generator
+    segments: Segments, log_z: Floats, places: Floats, rng: np.random.Generator
 ) -> tuple[list[float], float]:
-    """Walk down from the root: the edges of one tree, unsorted, and its importance weight.
+    """Walk down from the root: the edges of one tree, unsorted, and its importance weight."""
+    edges = []
+    weight = 1.0
+    scratch = np.empty(places.size)
 
-    The recursion measures widths between gap midpoints; the weight restores the true ones.
-    """
-    edges, weight, work = [0.0] * 0, 1.0, np.empty(places.size)
-    nodes = [(0, 0, places.size, places[0], places[-1])]
-    while nodes:
-        depth, a, b, left, right = nodes.pop()
-        if rng.random() < math.exp(_log_stay(s, depth, a, b) - log_z[depth, a, b]):
+    # A node is its depth, its segment (a, b), and the x of its left and right edges.
+    undecided = [(0, 0, places.size, places[0], places[-1])]
+    while undecided:
+        depth, a, b, left, right = undecided.pop()
+        p_leaf = math.exp(_log_leaf_term(segments, depth, a, b) - log_z[depth, a, b])
+        if rng.random() < p_leaf:
             continue
-        c = a + 1 + choose(_log_cuts(s, log_z, depth, a, b, work), rng.random())
+
+        terms = _log_cut_terms(segments, log_z, depth, a, b, scratch)
+        c = a + 1 + choose(terms, rng.random())
         edge = edge_before(places, c, rng.random())
         edges.append(edge)
-        weight *= (s.ends[b] - s.ends[a]) / (right - left)
-        nodes.append((depth + 1, a, c, left, edge))
-        nodes.append((depth + 1, c, b, edge, right))
+
+        # The recursion measures widths between the middles of gaps. This restores the true one.
+        weight *= (segments.ends[b] - segments.ends[a]) / (right - left)
+        undecided.append((depth + 1, a, c, left, edge))
+        undecided.append((depth + 1, c, b, edge, right))
     return edges, weight
 
 
 @compiled
 def draw_trees(
-    s: Segments, log_z: Floats, places: Floats, count: int, rng: np.random.Generator
+    segments: Segments, log_z: Floats, places: Floats, count: int, rng: np.random.Generator
 ) -> tuple[list[list[float]], Floats]:
-    trees, weights = [[0.0]] * 0, np.empty(count)
+    """Draw `count` trees: the unsorted edges of each, and their importance weights."""
+    trees = []
+    weights = np.empty(count)
     for k in range(count):
-        edges, weights[k] = _draw_tree(s, log_z, places, rng)
+        edges, weight = _draw_tree(segments, log_z, places, rng)
         trees.append(edges)
+        weights[k] = weight
     return trees, weights

@@ -1,14 +1,11 @@
 """The posterior without a chain: every segment's evidence, then the sum over all trees.
 
 A rough, coarse pass prunes the segments. Those with any chance of being a leaf are then integrated
-on finer and finer grids, until the changes no longer matter to the evidence.
+on finer and finer grids, and the trees may grow deeper, until neither matters to the evidence.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Callable
-from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,27 +13,43 @@ import numpy as np
 from ...support import interrupts
 from ...support.arrays import Floats, Ints
 from ...support.workers import Runner
-from ..leaf.evidence import Grid
-from ..leaf.filter_bank import Nodes, exact_scan
 from ..leaf.kalman import Bounds, Series
-from ..leaf.pruning import FORBIDDEN, Problem, first_of_each_place, prune_segments
-from ..special import log_sum_exp
+from ..leaf.pruning import log_gaps_before
 from ..tree import Tree, split_probability
 from .products import sum_by_products
 from .recursion import Chances, Segments, draw_trees, pass_to_children, sum_over_trees
+from .segment_grids import FINEST_LEVEL, SegmentGrids
 
-MOST_PLACES, MOST_POINTS = 1500, 3000
+MOST_PLACES = 1500
+MOST_POINTS = 3000
 
-_STEPS = (0.6, 0.33, 0.2, 0.12, 0.07, 0.04, 0.02)  # In e-folds; the first is for pruning.
-_PRUNED, _STRIPES, _PARTS = 1e-6, 8, 2
-_QUADRATURE_TOLERANCE, _DEPTH_TOLERANCE = 0.02, 1e-3
-_FIRST_DEPTH, _MORE_DEPTH, _MOST_DEPTH = 8, 4, 40
+_QUADRATURE_TOLERANCE = 0.02  # In the log evidence.
+_UNREFINED_ERROR = _QUADRATURE_TOLERANCE / 4  # A pass leaves alone segments that sum to this.
+_UNLIKELY_LEAF = 1e-6  # A segment with less chance than this keeps its rough evidence.
+_WORTH_A_PASS = 100 * _UNLIKELY_LEAF
+_SINGLE_LEAF_LEVEL = 4
+
+_DEPTH_TOLERANCE = 1e-3  # In the expected number of leaves at the depth limit.
+_FIRST_DEPTH = 8
+_MORE_DEPTH = 4
+_MOST_DEPTH = 40
+
+# How the work is shared among threads. It is fixed, so the result does not depend on their number.
+_SUM_STRIPES = 8
+_CHANCE_PARTS = 2
+
 _CANDIDATES_PER_DRAW = 2
-_NEGLIGIBLE = 7.0  # How far below the log evidence all the nodes left at rough values may lie.
+_LEAST_SPLIT_PROBABILITY = 1e-300
 
 
 class Solution(NamedTuple):
-    """Independent draws, log p(y), and estimates of the errors in both."""
+    """What a solver finds.
+
+    Attributes:
+        trees: Independent draws from the posterior.
+        log_evidence: log p(y).
+        accuracy: Estimates of the errors in both, by cause.
+    """
 
     trees: list[Tree]
     log_evidence: float
@@ -44,176 +57,195 @@ class Solution(NamedTuple):
 
 
 class Solver:
-    """Holds each segment's evidence, the grid it was last found on, and its last change."""
+    """The sum over all trees for one series. Call `prune_segments`, and then pass it to `solve`.
+
+    Attributes:
+        grids: The segments' evidences, and their errors.
+        segments: The same evidences with the prior, as the recursion takes them.
+        log_onward: The rough log weight of all that may follow an edge before each place.
+        depth: The depth at which nodes may no longer split.
+    """
 
     def __init__(
         self, series: Series, bounds: Bounds, alpha: float, beta: float, least: int, run: Runner
     ) -> None:
-        self.least = least  # The fewest places in a leaf.
-        self.series, self.mean, self.run = series, bounds.mean, run
-        self.grid = cache(lambda level: Grid(series, bounds, _STEPS[level]))
-        self.marked: dict[int, tuple[set[int], np.ndarray]] = {}
-        self.places, self.starts = np.unique(series.x), first_of_each_place(series.x)
-        middles = (self.places[1:] + self.places[:-1]) / 2
-        shape = (self.starts.size, self.starts.size)
+        """Set up the sum.
+
+        Args:
+            series: The points.
+            bounds: The ranges of a leaf's mean, scale and length.
+            alpha: The prior chance that the root splits.
+            beta: How fast that chance falls with depth.
+            least: The fewest places in a leaf.
+            run: It runs the work, in threads.
+        """
+        self.least = least
+        self.run = run
+        self.grids = SegmentGrids(series, bounds, run)
+
+        places = self.grids.places
+        middles = (places[1:] + places[:-1]) / 2
         self.segments = Segments(
-            np.full(shape, FORBIDDEN),
-            np.concatenate([self.places[:1], middles, self.places[-1:]]),
-            np.log(np.diff(self.places, prepend=self.places[0] - 1)),
-            alpha,
-            beta,
+            log_evidence=self.grids.log_evidence,
+            ends=np.concatenate([places[:1], middles, places[-1:]]),
+            log_gaps=log_gaps_before(places),
+            alpha=alpha,
+            beta=beta,
         )
-        self.level, self.change = np.zeros(shape, dtype=np.int64), np.ones(shape)
-        self.onward = np.zeros(self.starts.size)
-        self.depth = min(_FIRST_DEPTH, self.places.size - 1)
+        self.log_onward = np.zeros(places.size + 1)
+
+        self._shape = self.grids.log_evidence.shape
+        self._deepest_possible = places.size - 1
+        self.depth = min(_FIRST_DEPTH, self._deepest_possible)
 
     def prune_segments(self, tick: Callable[[int], object]) -> None:
+        """Find the rough evidences. `tick` is told now and then how many more places are done."""
         # The rate of the deepest edges is the lowest, and so the one that drops fewest segments.
-        deep = max(split_probability(*self.segments[3:], _FIRST_DEPTH), 1e-300)
-        nodes, log_rate = self.grid(0).nodes(), math.log(deep / np.ptp(self.places))
-        no_features = np.empty((0, nodes.scale.size))
-        problem = Problem(self.series, self.mean, nodes, no_features, self.least, log_rate)
-        rows, self.onward = prune_segments(problem, self.run, tick)
-        for a, row in enumerate(rows):
-            self.segments.log_evidence[a, a + 1 : a + 1 + len(row)] = row[:, 0]
-
-    def _scan(self, a: int, ends: Ints, guesses: Floats, nodes: Nodes) -> Floats:
-        """The log posterior by segment and node. Guesses at the evidences tell which matter."""
-        interrupts.check()
-        floors = guesses - _NEGLIGIBLE - math.log(nodes.scale.size)
-        return exact_scan(self.series, self.starts[a], self.starts[ends], floors, nodes, self.mean)
-
-    def _marks(self, a: int, ends: Ints) -> np.ndarray:
-        """The coarse nodes at which these segments have weight. Finer grids skip the rest."""
-        covered, marks = self.marked.get(a, (set(), np.array(False)))
-        if (new := np.array([b for b in ends.tolist() if b not in covered], dtype=int)).size:
-            logs = self._scan(a, new, np.full(new.size, np.inf), self.grid(0).nodes())
-            marks = marks | self.grid(0).near_mass(logs)
-            self.marked[a] = covered | set(new.tolist()), marks
-        return marks
-
-    def _each_posterior(self, levels: Ints, use: Callable[[int, int, Nodes, Floats], None]) -> None:
-        """Pass on (a, b, nodes, log posterior) for each segment whose level is positive."""
-
-        def from_start(a: int) -> None:
-            marks = self._marks(a, np.flatnonzero(levels[a]))
-            for level in np.unique(levels[a][levels[a] > 0]):
-                ends = np.flatnonzero(levels[a] == level)
-                nodes = self.grid(level).within(self.grid(0), marks)
-                rows = self._scan(a, ends, self.segments.log_evidence[a, ends], nodes)
-                for b, row in zip(ends.tolist(), rows, strict=True):
-                    use(a, b, nodes, row)
-
-        list(self.run(from_start, zip(np.flatnonzero(levels.any(axis=1)).tolist())))
-
-    def _refine(self, chosen: np.ndarray) -> None:
-        def record(a: int, b: int, _: Nodes, row: Floats) -> None:
-            finer, table = log_sum_exp(row), self.segments.log_evidence
-            # A match with the rough pass is luck, so it cannot count as convergence.
-            self.change[a, b] = max(abs(finer - table[a, b]), 0.3 * (self.level[a, b] == 1))
-            table[a, b] = finer
-
-        self.level[chosen] += 1
-        self._each_posterior(self.level * chosen, record)
-
-    def _sum_over_trees(self, log_z: Floats, wanted: np.ndarray) -> None:
-        for depth in range(self.depth, -1, -1):
-            interrupts.check()
-            calls = [(self.segments, log_z, wanted, depth, k, _STRIPES) for k in range(_STRIPES)]
-            list(self.run(sum_over_trees, calls))
-
-    def _first_sum(self) -> Floats:
-        """log Z of every node, since none is yet known not to matter."""
-        log_z = sum_by_products(self.segments, self.onward, self.depth, self.run)
-        if log_z is None:
-            log_z = np.zeros((self.depth + 1, *self.level.shape))
-            self._sum_over_trees(log_z, np.ones(log_z.shape, dtype=bool))
-        return log_z
-
-    def _leaf_probabilities(self, log_z: Floats, matters: np.ndarray) -> tuple[Floats, float]:
-        """The chance that each segment is a leaf, and the expected leaves at the depth limit.
-
-        It also marks in `matters` the nodes that a tree has any real chance of holding.
-        """
-        found = Chances(np.zeros(self.level.shape), matters)
-        given, out = np.zeros((2, _PARTS, *self.level.shape))
-        given[0, 0, -1] = 1.0
-        for depth in range(self.depth):
-            calls = [(self.segments, log_z, depth, k, given, out, found) for k in range(_PARTS)]
-            list(self.run(pass_to_children, calls))
-            given, out = out, given
-        is_child = given.sum(axis=0)
-        return found.is_leaf + np.triu(is_child + is_child.T), float(is_child.sum())
-
-    def _doubtful(self, is_leaf: Floats) -> np.ndarray:
-        """The segments to refine: unchecked ones, and those that carry most of the error."""
-        chosen = (self.level == 0) & (is_leaf > _PRUNED)
-        risk = is_leaf * self.change * (self.level < len(_STEPS) - 1)
-        if risk.sum() > _QUADRATURE_TOLERANCE:
-            ranked = np.sort(risk[risk > 0])
-            return chosen | (risk >= ranked[np.cumsum(ranked) > _QUADRATURE_TOLERANCE / 4][0])
-        # A few stragglers just over the threshold are not worth another pass.
-        return chosen & (is_leaf[chosen].sum() > 100 * _PRUNED)
+        p_split = split_probability(self.segments.alpha, self.segments.beta, _FIRST_DEPTH)
+        rate = max(p_split, _LEAST_SPLIT_PROBABILITY) / np.ptp(self.grids.places)
+        self.log_onward = self.grids.prune(self.least, math.log(rate), tick)
 
     def converge(self) -> tuple[Floats, dict[str, float]]:
-        """Refine grids and depth together. Returns log Z and the errors that remain."""
-        whole = np.zeros(self.level.shape, dtype=bool)
-        # A single leaf has the narrowest posterior, so that pass is likeliest to miss it.
-        whole[0, -1] = True
-        for _ in range(4):
-            self._refine(whole)
-        log_z = np.empty(0)
+        """Refine the grids and the depth together. Returns log Z, and the errors that remain."""
+        self._refine_single_leaf()
+        log_z = self._first_sum()
+        matters = np.ones(log_z.shape, dtype=bool)
+
         while True:
-            if len(log_z) != self.depth + 1:
+            is_leaf, leaves_at_limit = self._leaf_probabilities(log_z, matters)
+            doubtful = self._doubtful(is_leaf)
+            is_too_shallow = leaves_at_limit > _DEPTH_TOLERANCE and self.depth < _MOST_DEPTH
+            if not is_too_shallow and not doubtful.any():
+                break
+
+            self.grids.refine(doubtful)
+            if is_too_shallow:
+                self.depth = min(self.depth + _MORE_DEPTH, self._deepest_possible)
                 log_z = self._first_sum()
                 matters = np.ones(log_z.shape, dtype=bool)
             else:
                 self._sum_over_trees(log_z, matters)
-            is_leaf, at_limit = self._leaf_probabilities(log_z, matters)
-            at_limit *= self.depth < self.places.size - 1
-            chosen = self._doubtful(is_leaf)
-            deeper = at_limit > _DEPTH_TOLERANCE and self.depth < _MOST_DEPTH
-            if not (deeper or chosen.any()):
-                break
-            self.depth = min(self.depth + _MORE_DEPTH * deeper, self.places.size - 1)
-            self._refine(chosen)
-        quadrature = float((is_leaf * self.change).sum())
-        return log_z, {"quadrature": quadrature, "depth": at_limit, "depth_limit": self.depth}
 
-    def draw_hyperparameters(self, edge_sets: list[Floats], rng: np.random.Generator) -> list[Tree]:
-        """Give each leaf of each tree hyperparameters from its segment's grid."""
-        cuts = [[0, *self.places.searchsorted(e).tolist(), self.places.size] for e in edge_sets]
-        firsts = np.cumsum([0, *(edges.size + 1 for edges in edge_sets)]).tolist()
-        leaves, levels = defaultdict(list), np.zeros_like(self.level)
-        for leaf, segment in enumerate(segment for own in cuts for segment in pairwise(own)):
-            leaves[segment].append(leaf)
-        for segment in leaves:
-            levels[segment] = max(self.level[segment] - 1, 1)  # `change` is this grid's error.
-        chances, values = rng.random(firsts[-1]), np.empty((2, firsts[-1]))
+        accuracy = {
+            "quadrature": float((is_leaf * self.grids.change).sum()),
+            "depth": leaves_at_limit,
+            "depth_limit": self.depth,
+        }
+        return log_z, accuracy
 
-        def pick(a: int, b: int, nodes: Nodes, row: Floats) -> None:
-            mass = np.cumsum(np.exp(row - row.max()))
-            picks = np.searchsorted(mass, mass[-1] * chances[leaves[a, b]])
-            values[:, leaves[a, b]] = nodes.scale[picks], nodes.length[picks]
+    def _refine_single_leaf(self) -> None:
+        """Refine the segment of all points, whose narrow posterior a coarse grid may miss."""
+        everything = np.zeros(self._shape, dtype=bool)
+        everything[0, -1] = True
+        for _ in range(_SINGLE_LEAF_LEVEL):
+            self.grids.refine(everything)
 
-        self._each_posterior(levels, pick)
-        return list(map(Tree, edge_sets, *(np.split(own, firsts[1:-1]) for own in values)))
+    def _first_sum(self) -> Floats:
+        """log Z of every node, since none is yet known not to matter."""
+        log_z = sum_by_products(self.segments, self.log_onward, self.depth, self.run)
+        if log_z is None:
+            log_z = np.zeros((self.depth + 1, *self._shape))
+            self._sum_over_trees(log_z, np.ones(log_z.shape, dtype=bool))
+        return log_z
+
+    def _sum_over_trees(self, log_z: Floats, wanted: np.ndarray) -> None:
+        """Find the wanted entries of log Z anew, from the deepest up to the root."""
+        for depth in range(self.depth, -1, -1):
+            interrupts.check()
+            calls = [
+                (self.segments, log_z, wanted, depth, stripe, _SUM_STRIPES)
+                for stripe in range(_SUM_STRIPES)
+            ]
+            list(self.run(sum_over_trees, calls))
+
+    def _leaf_probabilities(self, log_z: Floats, matters: np.ndarray) -> tuple[Floats, float]:
+        """The chance that each segment is a leaf, and the expected leaves that the limit stopped.
+
+        It also marks in `matters` the nodes that a tree has any real chance of holding.
+        """
+        chances = Chances(is_leaf=np.zeros(self._shape), matters=matters)
+        from_parents = np.zeros((_CHANCE_PARTS, *self._shape))
+        to_children = np.zeros((_CHANCE_PARTS, *self._shape))
+        from_parents[0, 0, -1] = 1.0  # Every tree has the root.
+
+        for depth in range(self.depth):
+            calls = [
+                (self.segments, log_z, depth, part, from_parents, to_children, chances)
+                for part in range(_CHANCE_PARTS)
+            ]
+            list(self.run(pass_to_children, calls))
+            from_parents, to_children = to_children, from_parents
+
+        # Whatever reaches the depth limit is a leaf.
+        is_at_limit = from_parents.sum(axis=0)
+        is_leaf = chances.is_leaf + np.triu(is_at_limit + is_at_limit.T)
+        if self.depth == self._deepest_possible:  # Those are single places, which cannot split.
+            return is_leaf, 0.0
+        return is_leaf, float(is_at_limit.sum())
+
+    def _doubtful(self, is_leaf: Floats) -> np.ndarray:
+        """Mark the segments to refine: unchecked ones, and those that carry most of the error."""
+        level = self.grids.level
+        unchecked = (level == 0) & (is_leaf > _UNLIKELY_LEAF)
+        error = np.where(level < FINEST_LEVEL, is_leaf * self.grids.change, 0.0)
+
+        if error.sum() > _QUADRATURE_TOLERANCE:
+            rising = np.sort(error[error > 0])
+            least_to_refine = rising[np.cumsum(rising) > _UNREFINED_ERROR][0]
+            return unchecked | (error >= least_to_refine)
+
+        # A few stragglers just over the threshold are not worth another pass.
+        if is_leaf[unchecked].sum() > _WORTH_A_PASS:
+            return unchecked
+        return np.zeros_like(unchecked)
 
 
 def solve(solver: Solver, count: int, rng: np.random.Generator) -> Solution:
-    """Draws from a solver that has pruned its segments."""
+    """Draw from the posterior, and find the evidence.
+
+    The recursion puts every edge in the middle of its gap when it measures a node's width. So its
+    trees are only candidates, whose importance weights correct both the draws and the evidence.
+
+    Args:
+        solver: One that has pruned its segments.
+        count: How many trees to draw.
+        rng: The source of random numbers.
+    """
     log_z, accuracy = solver.converge()
-    calls = [
-        (solver.segments, log_z, solver.places, count, r) for r in rng.spawn(_CANDIDATES_PER_DRAW)
-    ]
-    batches = list(solver.run(draw_trees, calls))
-    candidates = [edges for trees, _ in batches for edges in trees]
-    weights = np.concatenate([batch[1] for batch in batches])
-    # Systematic resampling repeats a tree only if its weight is several times the mean.
-    marks = (np.arange(count) + rng.random()) / count * weights.sum()
-    picks = rng.permutation(np.searchsorted(np.cumsum(weights), marks))
-    accuracy["midpoint_correction"] = math.log(weights.mean())
+
+    candidates, weights = _draw_candidates(solver, log_z, count, rng)
+    picks = _resample(weights, count, rng)
+    edge_sets = [np.sort(candidates[pick]) for pick in picks]
+    trees = solver.grids.draw_hyperparameters(edge_sets, rng)
+
+    correction = math.log(weights.mean())
+    accuracy["midpoint_correction"] = correction
     accuracy["midpoint_error"] = float(weights.std() / weights.mean() / math.sqrt(weights.size))
-    trees = solver.draw_hyperparameters([np.sort(candidates[pick]) for pick in picks], rng)
-    log_evidence = float(log_z[0, 0, -1]) + accuracy["midpoint_correction"]
+    log_evidence = float(log_z[0, 0, -1]) + correction
     return Solution(trees, log_evidence, accuracy)
+
+
+def _draw_candidates(
+    solver: Solver, log_z: Floats, count: int, rng: np.random.Generator
+) -> tuple[list[list[float]], Floats]:
+    """The edges of several candidates for each of `count` draws, and their importance weights."""
+    calls = [
+        (solver.segments, log_z, solver.grids.places, count, stream)
+        for stream in rng.spawn(_CANDIDATES_PER_DRAW)
+    ]
+    candidates = []
+    weights = []
+    for batch, batch_weights in solver.run(draw_trees, calls):
+        candidates.extend(batch)
+        weights.append(batch_weights)
+    return candidates, np.concatenate(weights)
+
+
+def _resample(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Pick `count` indices in proportion to their weights, in a random order.
+
+    This is systematic resampling, which repeats one only if its weight is several times the mean.
+    """
+    evenly_spaced = (np.arange(count) + rng.random()) / count * weights.sum()
+    picks = np.searchsorted(np.cumsum(weights), evenly_spaced)
+    return rng.permutation(picks)

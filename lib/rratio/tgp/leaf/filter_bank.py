@@ -1,7 +1,8 @@
-"""The leaf filter for many hyperparameters at once, read off after every point.
+"""The leaf's filter for many hyperparameters at once, read off after every point.
 
-One pass gives the likelihood of every segment that starts at a given point. The filters sit side
-by side in lanes of one flat array, at fixed offsets, which lets the compiler use vector units.
+One pass gives the likelihood of every segment that starts at a given point. A bank holds LANES
+filters side by side in one flat array: a row of LANES numbers for each quantity, at a fixed offset.
+That lets the compiler use vector units.
 """
 
 import math
@@ -13,7 +14,6 @@ from ...support.arrays import Floats, Ints
 from ..compiler import compiled, inlined, inner
 from ..special import LOG_2, LOG_2PI, rough_log
 from .kalman import (
-    SQRT_3,
     Belief,
     FilterSums,
     Range,
@@ -23,11 +23,27 @@ from .kalman import (
     observe,
     predict,
     prior_belief,
-    transition,
 )
+from .transitions import SQRT_3, transition
 
 LANES = 16
-_BELIEF, _SUMS, _VARIANCE, _RATE, _RESULT, _SIZE = (LANES * row for row in (0, 7, 12, 13, 14, 15))
+
+# The directions of a scan. numba would compile it once more for each plain integer.
+FORWARD = np.int64(1)
+BACKWARD = np.int64(-1)
+
+# Where each quantity starts in a bank.
+_BELIEF_ROWS = len(Belief._fields)
+_SUMS_ROWS = len(FilterSums._fields)
+_BELIEF = 0
+_SUMS = _BELIEF + _BELIEF_ROWS * LANES
+_VARIANCE = _SUMS + _SUMS_ROWS * LANES
+_RATE = _VARIANCE + LANES
+_ESTIMATE = _RATE + LANES
+_BANK_SIZE = _ESTIMATE + LANES
+
+_BYTES_PER_NUMBER = 8
+_NUMBERS_PER_CACHE_LINE = 8
 
 
 class Nodes(NamedTuple):
@@ -39,69 +55,89 @@ class Nodes(NamedTuple):
 
 
 @inlined
-def _belief(lanes: Floats, lane: int) -> Belief:
+def _belief_in(bank: Floats, lane: int) -> Belief:
+    """One filter's belief."""
     at = _BELIEF + lane
     return Belief(
-        lanes[at],
-        lanes[at + LANES],
-        lanes[at + 2 * LANES],
-        lanes[at + 3 * LANES],
-        lanes[at + 4 * LANES],
-        lanes[at + 5 * LANES],
-        lanes[at + 6 * LANES],
+        p00=bank[at],
+        p01=bank[at + LANES],
+        p11=bank[at + 2 * LANES],
+        y0=bank[at + 3 * LANES],
+        y1=bank[at + 4 * LANES],
+        one0=bank[at + 5 * LANES],
+        one1=bank[at + 6 * LANES],
     )
 
 
 @inlined
-def _sums(lanes: Floats, lane: int) -> FilterSums:
+def _sums_in(bank: Floats, lane: int) -> FilterSums:
+    """One filter's sums."""
     at = _SUMS + lane
     return FilterSums(
-        lanes[at],
-        lanes[at + LANES],
-        lanes[at + 2 * LANES],
-        lanes[at + 3 * LANES],
-        lanes[at + 4 * LANES],
+        yy=bank[at],
+        y_one=bank[at + LANES],
+        one_one=bank[at + 2 * LANES],
+        mantissa=bank[at + 3 * LANES],
+        power=bank[at + 4 * LANES],
     )
 
 
 @inlined
-def _store(lanes: Floats, lane: int, belief: Belief, sums: FilterSums) -> None:
-    for row in range(7):
-        lanes[_BELIEF + row * LANES + lane] = belief[row]
-    for row in range(5):
-        lanes[_SUMS + row * LANES + lane] = sums[row]
+def _store(bank: Floats, lane: int, belief: Belief, sums: FilterSums) -> None:
+    """Put one filter's belief and sums back."""
+    for row in range(_BELIEF_ROWS):
+        bank[_BELIEF + row * LANES + lane] = belief[row]
+    for row in range(_SUMS_ROWS):
+        bank[_SUMS + row * LANES + lane] = sums[row]
 
 
 @inner
-def _start(scales: Floats, lengths: Floats) -> Floats:
-    memory = np.empty(_SIZE + 8)
-    lanes = memory[-(np.int64(memory.ctypes.data) // 8) % 8 :]  # Aligned with the cache's lines.
+def _new_bank(scales: Floats, lengths: Floats) -> Floats:
+    """Filters that have seen no point, for the first LANES scales and lengths."""
+    # The vector units are faster if the bank starts on one of the cache's lines.
+    memory = np.empty(_BANK_SIZE + _NUMBERS_PER_CACHE_LINE)
+    address = np.int64(memory.ctypes.data) // _BYTES_PER_NUMBER
+    to_next_line = -address % _NUMBERS_PER_CACHE_LINE
+    bank = memory[to_next_line:]
+
     for lane in range(LANES):
-        lanes[_VARIANCE + lane] = scales[lane] ** 2
-        lanes[_RATE + lane] = SQRT_3 / lengths[lane]
-        _store(lanes, lane, prior_belief(scales[lane] ** 2), no_sums())
-    return lanes
+        variance = scales[lane] ** 2
+        bank[_VARIANCE + lane] = variance
+        bank[_RATE + lane] = SQRT_3 / lengths[lane]
+        _store(bank, lane, prior_belief(variance), no_sums())
+    return bank
 
 
 @inlined
-def _advance(lanes: Floats, distance: float, y: float, noise: float) -> None:
+def _take_point(bank: Floats, distance: float, y: float, noise: float) -> None:
+    """Carry every filter on by a distance, and observe one point there."""
     for lane in range(LANES):
-        step = transition(lanes[_RATE + lane] * distance, lanes[_VARIANCE + lane])
-        belief, sums = observe(predict(_belief(lanes, lane), step), _sums(lanes, lane), y, noise)
-        _store(lanes, lane, belief, sums)
+        step = transition(bank[_RATE + lane] * distance, bank[_VARIANCE + lane])
+        belief = predict(_belief_in(bank, lane), step)
+        belief, sums = observe(belief, _sums_in(bank, lane), y, noise)
+        _store(bank, lane, belief, sums)
 
 
 @inlined
-def _estimate(lanes: Floats, low: float, high: float, constant: float) -> None:
-    """log_marginal without its error functions: within a unit where the mean is in its range."""
-    squared_range = (high - low) ** 2 / (2 * math.pi)
+def _estimate(bank: Floats, count: int, origin: float, mean: Range) -> None:
+    """Store roughly each filter's `log_marginal`, found without its error functions.
+
+    The best mean is moved into its range, and Occam's factor is taken as
+    (1 + width^2 / (2 pi sd^2))^(-1/2). The log is within a unit where the mean is in its range.
+    """
+    low = mean[0] - origin
+    high = mean[1] - origin
+    log_normalisation = -0.5 * count * LOG_2PI
+    width_squared = (high - low) ** 2 / (2 * math.pi)
+
     for lane in range(LANES):
-        sums = _sums(lanes, lane)
+        sums = _sums_in(bank, lane)
         centre = sums.y_one / sums.one_one
         outside = max(max(low - centre, centre - high), 0.0)
         chi_squared = sums.yy - centre * sums.y_one + outside * outside * sums.one_one
-        log_det = rough_log(sums.mantissa * (1 + sums.one_one * squared_range)) + LOG_2 * sums.power
-        lanes[_RESULT + lane] = constant - 0.5 * (chi_squared + log_det)
+        per_occam_squared = 1 + sums.one_one * width_squared
+        log_det = rough_log(sums.mantissa * per_occam_squared) + LOG_2 * sums.power
+        bank[_ESTIMATE + lane] = log_normalisation - 0.5 * (chi_squared + log_det)
 
 
 @compiled
@@ -114,40 +150,67 @@ def rough_scan(
     mean: Range,
     table: Floats,
 ) -> None:
-    """Fill table[k, lane] with about the log likelihood of k + 1 points, from `first` onwards."""
-    lanes, origin, previous = _start(scales, lengths), series.y[first], series.x[first]
+    """Estimate the log likelihood of every segment that has one end at a given point.
+
+    Args:
+        series: All the points.
+        first: The index of that point.
+        direction: FORWARD if the segments start there, and BACKWARD if they end there.
+        scales: The scale in each lane. Any past the first LANES are left out.
+        lengths: The length in each lane, likewise.
+        mean: The range of the uniform prior on a leaf's mean.
+        table: Shape (segments, LANES). Row k is filled in for the segment of k + 1 points.
+    """
+    bank = _new_bank(scales, lengths)
+    origin = series.y[first]
+    previous_x = series.x[first]
+
     for k in range(table.shape[0]):
-        i = first + direction * k
-        _advance(lanes, abs(series.x[i] - previous), series.y[i] - origin, series.noise[i])
-        _estimate(lanes, mean[0] - origin, mean[1] - origin, -0.5 * (k + 1) * LOG_2PI)
-        previous = series.x[i]
+        point = first + direction * k
+        distance = abs(series.x[point] - previous_x)
+        _take_point(bank, distance, series.y[point] - origin, series.noise[point])
+        _estimate(bank, k + 1, origin, mean)
+        previous_x = series.x[point]
         for lane in range(LANES):
-            table[k, lane] = lanes[_RESULT + lane]
+            table[k, lane] = bank[_ESTIMATE + lane]
 
 
 @compiled
 def exact_scan(
     series: Series, start: int, stops: Ints, floors: Floats, nodes: Nodes, mean: Range
 ) -> Floats:
-    """log p(y[start:stop] | node) + log weight, for increasing stops (rows) and nodes (columns).
+    """Find the log posterior of the nodes, for some segments that start at one point.
 
-    Entries below their row's floor carry no weight, and are left at their rough values.
+    Args:
+        series: All the points.
+        start: The index of that point.
+        stops: One more than the index of each segment's last point, increasing.
+        floors: For each segment, the log posterior below which a rough value will do.
+        nodes: The hyperparameters, and their weights.
+        mean: The range of the uniform prior on a leaf's mean.
+
+    Returns:
+        log p(y[start:stop] | node) + log weight, shape (stops, nodes).
     """
     table = np.empty((stops.size, nodes.scale.size))
     origin = series.y[start]
-    for first in range(0, nodes.scale.size, LANES):
-        lanes, row = _start(nodes.scale[first:], nodes.length[first:]), 0
-        weights = nodes.log_weight[first:]
-        for i in range(start, stops[-1]):
-            distance = series.x[i] - series.x[max(i - 1, start)]
-            _advance(lanes, distance, series.y[i] - origin, series.noise[i])
-            if i + 1 == stops[row]:
-                count = i + 1 - start
-                _estimate(lanes, mean[0] - origin, mean[1] - origin, -0.5 * count * LOG_2PI)
-                for lane in range(LANES):
-                    value = lanes[_RESULT + lane]
-                    if value + weights[lane] > floors[row]:
-                        value = log_marginal(_sums(lanes, lane), count, origin, mean)
-                    table[row, first + lane] = value + weights[lane]
-                row += 1
+
+    for first_node in range(0, nodes.scale.size, LANES):
+        bank = _new_bank(nodes.scale[first_node:], nodes.length[first_node:])
+        log_weights = nodes.log_weight[first_node:]
+        row = 0
+        for point in range(start, stops[-1]):
+            distance = series.x[point] - series.x[max(point - 1, start)]
+            _take_point(bank, distance, series.y[point] - origin, series.noise[point])
+            if point + 1 != stops[row]:
+                continue
+
+            count = point + 1 - start
+            _estimate(bank, count, origin, mean)
+            for lane in range(LANES):
+                log_likelihood = bank[_ESTIMATE + lane]
+                if log_likelihood + log_weights[lane] > floors[row]:
+                    log_likelihood = log_marginal(_sums_in(bank, lane), count, origin, mean)
+                table[row, first_node + lane] = log_likelihood + log_weights[lane]
+            row += 1
     return table

@@ -1,26 +1,30 @@
-"""One leaf: a Matern-3/2 GP with an unknown constant mean, as a Kalman filter in O(n).
+"""One leaf's likelihood, from a Kalman filter in O(points).
 
-The state is (f, f' / rate) with rate = sqrt(3) / length, so its prior covariance is scale^2 times
-the identity. A column of ones is filtered beside y, which integrates the mean out.
+In a leaf y ~ N(mean 1, C), where C is the process's covariance plus the noise's, and 1 is a column
+of ones. The filter runs on y and on that column side by side, which gives y'C^-1 y, y'C^-1 1,
+1'C^-1 1 and det C. From those the constant mean is integrated out over its uniform prior.
 """
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ...support.arrays import Floats
 from ..compiler import compiled, inlined, inner
-from ..special import LOG_2, LOG_2PI, cubic, exp, log_normal_mass, split_power
+from ..special import LOG_2, LOG_2PI, log_normal_mass, split_power
+from .transitions import BLOCK, SQRT_3, Transition, empty_block, fill_block, step_in
 
-SQRT_3 = math.sqrt(3)
-_GAMMA_SERIES = tuple(1 / math.factorial(k) for k in range(3, 11))
-BLOCK = 64
+#: The lower and the upper end of a uniform prior.
 Range = tuple[float, float]
 
 
 class Series(NamedTuple):
-    """Points sorted by x, with independent noise of known variance."""
+    """Points with independent noise. Each array has the shape (points,).
+
+    Attributes:
+        x: Sorted. Several points may share one place.
+        y: The values.
+        noise: The variance of each value.
+    """
 
     x: Floats
     y: Floats
@@ -35,19 +39,14 @@ class Bounds(NamedTuple):
     length: Range
 
 
-class Transition(NamedTuple):
-    """The state moves by [[a00, a01], [-a01, a11]] and gains the covariance q."""
-
-    a00: float
-    a01: float
-    a11: float
-    q00: float
-    q01: float
-    q11: float
-
-
 class Belief(NamedTuple):
-    """The state's covariance p, and its mean given y and given the column of ones."""
+    """What the points so far say of the state, (f, f' / rate).
+
+    Attributes:
+        p00, p01, p11: The state's covariance P.
+        y0, y1: The state's mean, given y.
+        one0, one1: What that would be, were every y equal to 1.
+    """
 
     p00: float
     p01: float
@@ -59,7 +58,15 @@ class Belief(NamedTuple):
 
 
 class FilterSums(NamedTuple):
-    """y'C^-1 y, y'C^-1 1, 1'C^-1 1, and det C = mantissa 2^power, for the points so far."""
+    """All that the likelihood needs of the points so far.
+
+    Attributes:
+        yy: y'C^-1 y.
+        y_one: y'C^-1 1.
+        one_one: 1'C^-1 1.
+        mantissa, power: det C = mantissa 2^power. So it neither overflows nor needs a logarithm
+            at each point.
+    """
 
     yy: float
     y_one: float
@@ -68,134 +75,144 @@ class FilterSums(NamedTuple):
     power: float
 
 
-@inlined
-def transition(z: float, variance: float) -> Transition:
-    """The step over a distance z / rate, for a GP of the given variance."""
-    z = min(z, 100.0)
-    decay, w = exp(-z), 2 * z
-    squared = decay * decay
-    # q00 is the regularised gamma function P(3, w), whose closed form cancels at small w.
-    series = cubic(w, _GAMMA_SERIES[:4]) + (w * w) * (w * w) * cubic(w, _GAMMA_SERIES[4:])
-    q00 = squared * (w * w * w * series) if w < 0.1 else 1 - squared * (1 + w + w * z)
-    return Transition(
-        decay * (1 + z),
-        decay * z,
-        decay * (1 - z),
-        variance * q00,
-        variance * squared * w * z,
-        variance * (q00 + 2 * w * squared),
-    )
+class MeanPosterior(NamedTuple):
+    """The posterior of a leaf's mean, measured from the origin of y: a truncated normal.
 
+    Attributes:
+        centre, sd: Those of the normal.
+        low, high: Where the prior cuts it off, in standard deviations from the centre.
+    """
 
-@inner
-def fill_block(block: Floats, x: Floats, first: int, rate: float, variance: float) -> None:
-    """The steps up to each of BLOCK places from x[first], found together by the vector units."""
-    here = x[first : first + BLOCK]
-    block[0] = here[0] - x[max(first - 1, 0)]
-    for k in range(here.size - 1):
-        block[k + 1] = here[k + 1] - here[k]
-    for k in range(here.size):
-        step = transition(rate * block[k], variance)
-        block[k], block[k + BLOCK], block[k + 2 * BLOCK] = step.a00, step.a01, step.a11
-        block[k + 3 * BLOCK], block[k + 4 * BLOCK], block[k + 5 * BLOCK] = step[3:]
-
-
-@inlined
-def step_in(block: Floats, k: int) -> Transition:
-    return Transition(
-        block[k],
-        block[k + BLOCK],
-        block[k + 2 * BLOCK],
-        block[k + 3 * BLOCK],
-        block[k + 4 * BLOCK],
-        block[k + 5 * BLOCK],
-    )
+    centre: float
+    sd: float
+    low: float
+    high: float
 
 
 @inlined
 def prior_belief(variance: float) -> Belief:
-    return Belief(variance, 0.0, variance, 0.0, 0.0, 0.0, 0.0)
+    """The belief before any point."""
+    return Belief(p00=variance, p01=0.0, p11=variance, y0=0.0, y1=0.0, one0=0.0, one1=0.0)
 
 
 @inlined
 def no_sums() -> FilterSums:
-    return FilterSums(0.0, 0.0, 0.0, 1.0, 0.0)
+    """The sums before any point."""
+    return FilterSums(yy=0.0, y_one=0.0, one_one=0.0, mantissa=1.0, power=0.0)
 
 
 @inlined
-def predict(b: Belief, t: Transition) -> Belief:
-    """Carry a belief to the next point."""
-    ap00, ap01 = t.a00 * b.p00 + t.a01 * b.p01, t.a00 * b.p01 + t.a01 * b.p11
-    ap10, ap11 = t.a11 * b.p01 - t.a01 * b.p00, t.a11 * b.p11 - t.a01 * b.p01
+def predict(belief: Belief, step: Transition) -> Belief:
+    """Carry a belief to the next place: each mean m becomes A m, and P becomes A P A' + Q."""
+    # The entries of A P.
+    ap00 = step.a00 * belief.p00 + step.a01 * belief.p01
+    ap01 = step.a00 * belief.p01 + step.a01 * belief.p11
+    ap10 = step.a11 * belief.p01 - step.a01 * belief.p00
+    ap11 = step.a11 * belief.p11 - step.a01 * belief.p01
+
     return Belief(
-        t.q00 + ap00 * t.a00 + ap01 * t.a01,
-        t.q01 + ap01 * t.a11 - ap00 * t.a01,
-        t.q11 + ap11 * t.a11 - ap10 * t.a01,
-        t.a00 * b.y0 + t.a01 * b.y1,
-        t.a11 * b.y1 - t.a01 * b.y0,
-        t.a00 * b.one0 + t.a01 * b.one1,
-        t.a11 * b.one1 - t.a01 * b.one0,
+        p00=step.q00 + ap00 * step.a00 + ap01 * step.a01,
+        p01=step.q01 + ap01 * step.a11 - ap00 * step.a01,
+        p11=step.q11 + ap11 * step.a11 - ap10 * step.a01,
+        y0=step.a00 * belief.y0 + step.a01 * belief.y1,
+        y1=step.a11 * belief.y1 - step.a01 * belief.y0,
+        one0=step.a00 * belief.one0 + step.a01 * belief.one1,
+        one1=step.a11 * belief.one1 - step.a01 * belief.one0,
     )
 
 
 @inlined
-def observe(b: Belief, sums: FilterSums, y: float, noise: float) -> tuple[Belief, FilterSums]:
-    """Update a belief, and the likelihood's sums, with one point."""
-    spread = b.p00 + noise
-    weight = 1 / spread
-    gain0, gain1 = b.p00 * weight, b.p01 * weight
-    miss, miss_one = y - b.y0, 1 - b.one0
-    mantissa, power = split_power(sums.mantissa * spread)
-    belief = Belief(
-        gain0 * noise,
-        gain1 * noise,
-        b.p11 - gain1 * b.p01,
-        b.y0 + gain0 * miss,
-        b.y1 + gain1 * miss,
-        b.one0 + gain0 * miss_one,
-        b.one1 + gain1 * miss_one,
+def observe(belief: Belief, sums: FilterSums, y: float, noise: float) -> tuple[Belief, FilterSums]:
+    """Update a belief, and the likelihood's sums, with one point.
+
+    The point misses its prediction by an amount of variance S = p00 + noise. The state's mean
+    gains P[:, 0] miss / S, y'C^-1 y gains miss^2 / S, and det C gains the factor S.
+    """
+    miss_variance = belief.p00 + noise
+    weight = 1 / miss_variance
+    gain0 = belief.p00 * weight
+    gain1 = belief.p01 * weight
+    miss = y - belief.y0
+    miss_of_one = 1 - belief.one0
+    mantissa, power = split_power(sums.mantissa * miss_variance)
+
+    new_belief = Belief(
+        p00=gain0 * noise,
+        p01=gain1 * noise,
+        p11=belief.p11 - gain1 * belief.p01,
+        y0=belief.y0 + gain0 * miss,
+        y1=belief.y1 + gain1 * miss,
+        one0=belief.one0 + gain0 * miss_of_one,
+        one1=belief.one1 + gain1 * miss_of_one,
     )
-    return belief, FilterSums(
-        sums.yy + miss * weight * miss,
-        sums.y_one + miss * weight * miss_one,
-        sums.one_one + miss_one * weight * miss_one,
-        mantissa,
-        sums.power + power,
+    new_sums = FilterSums(
+        yy=sums.yy + miss * weight * miss,
+        y_one=sums.y_one + miss * weight * miss_of_one,
+        one_one=sums.one_one + miss_of_one * weight * miss_of_one,
+        mantissa=mantissa,
+        power=sums.power + power,
     )
+    return new_belief, new_sums
 
 
 @inlined
-def mean_posterior(
-    sums: FilterSums, origin: float, mean: Range
-) -> tuple[float, float, float, float]:
-    """The mean less `origin` is N(centre, sd^2), cut at centre + sd low and centre + sd high."""
-    centre, sd = sums.y_one / sums.one_one, 1 / math.sqrt(sums.one_one)
-    return centre, sd, (mean[0] - origin - centre) / sd, (mean[1] - origin - centre) / sd
+def mean_posterior(sums: FilterSums, origin: float, mean: Range) -> MeanPosterior:
+    """The posterior of the leaf's mean less `origin`, from points filtered as y - origin."""
+    centre = sums.y_one / sums.one_one
+    sd = 1 / math.sqrt(sums.one_one)
+    low = (mean[0] - origin - centre) / sd
+    high = (mean[1] - origin - centre) / sd
+    return MeanPosterior(centre, sd, low, high)
 
 
 @inner
 def log_marginal(sums: FilterSums, count: int, origin: float, mean: Range) -> float:
-    """The log likelihood of `count` points, filtered as y - origin, averaged over the mean."""
+    """The log likelihood of `count` points, filtered as y - origin, averaged over the mean.
+
+    That is the likelihood at the best mean, times Occam's factor:
+
+        N(y | centre, C) sqrt(2 pi) sd P(low < Z < high) / (the width of the mean's prior).
+    """
     centre, sd, low, high = mean_posterior(sums, origin, mean)
     chi_squared = sums.yy - centre * sums.y_one
     log_det = math.log(sums.mantissa) + LOG_2 * sums.power
-    occam = math.log(sd / (mean[1] - mean[0])) + log_normal_mass(low, high)
-    return occam - 0.5 * (chi_squared + log_det + (count - 1) * LOG_2PI)
+    log_occam = math.log(sd / (mean[1] - mean[0])) + log_normal_mass(low, high)
+    return log_occam - 0.5 * (chi_squared + log_det + (count - 1) * LOG_2PI)
 
 
 @compiled
 def log_likelihood(
     series: Series, start: int, stop: int, scale: float, length: float, mean: Range
 ) -> float:
-    """log p(y[start:stop] | scale, length), with the mean integrated over its uniform prior."""
-    x, y, noise = series.x[start:stop], series.y[start:stop], series.noise[start:stop]
-    variance, rate = scale * scale, SQRT_3 / length
-    belief, sums, block = prior_belief(variance), no_sums(), np.empty(6 * BLOCK)
+    """The log likelihood of some points as one leaf, with its mean integrated out.
+
+    Args:
+        series: All the points.
+        start: The index of the leaf's first point.
+        stop: One more than the index of its last.
+        scale: The process's standard deviation, in the unit of y.
+        length: Its correlation length, in the unit of x.
+        mean: The range of the uniform prior on the leaf's mean.
+
+    Returns:
+        log p(y[start:stop] | scale, length).
+    """
+    x = series.x[start:stop]
+    y = series.y[start:stop]
+    noise = series.noise[start:stop]
+    variance = scale * scale
+    rate = SQRT_3 / length
+
+    belief = prior_belief(variance)
+    sums = no_sums()
+    block = empty_block()
     origin = y[0]  # Measuring y from its first value keeps chi^2 from cancelling.
     for first in range(0, x.size, BLOCK):
         fill_block(block, x, first, rate, variance)
-        values, noises = y[first : first + BLOCK], noise[first : first + BLOCK]
-        for k in range(values.size):
+        block_y = y[first : first + BLOCK]
+        block_noise = noise[first : first + BLOCK]
+        for k in range(block_y.size):
             belief = predict(belief, step_in(block, k))
-            belief, sums = observe(belief, sums, values[k] - origin, noises[k])
+            belief, sums = observe(belief, sums, block_y[k] - origin, block_noise[k])
+
     return log_marginal(sums, x.size, origin, mean)

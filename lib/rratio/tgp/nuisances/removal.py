@@ -1,9 +1,10 @@
 """The points with their correlated errors removed, for given pulls.
 
-    y = exp(size b) f(x) + loading z + independent noise.
+    y = exp(size b + bend b^2 / 2) f(x) + loading z + independent noise.
 
-The b are the systematic sources. The z carry the correlated part of a full covariance. Given both,
-the points are independent again, so every move of the tree keeps its O(n) cost.
+The pulls b are those of the systematic sources. The pulls z carry the correlated part of a full
+covariance. Given both, the points are independent again, so every move of the tree keeps its O(n)
+cost.
 """
 
 import math
@@ -13,46 +14,54 @@ import numpy as np
 
 from ...support.arrays import Floats
 from ..compiler import compiled, inner
-from ..leaf.kalman import (
-    SQRT_3,
-    Range,
-    Series,
-    log_likelihood,
-    no_sums,
-    observe,
-    predict,
-    prior_belief,
-    transition,
-)
+from ..leaf.kalman import Range, Series, log_likelihood, no_sums, observe, predict, prior_belief
+from ..leaf.transitions import SQRT_3, transition
 from ..tree import Tree, first_points
+
+_MOST_EXPONENT = 50.0  # A wild proposal of the pulls must not overflow.
 
 
 class Systematics(NamedTuple):
-    """Points, and a row for each pull's effect on them. The pulls are the b and then the z."""
+    """Points, and each pull's effect on them. The pulls are the b and then the z.
+
+    Attributes:
+        points: The points as measured, with the variance of their independent noise.
+        size: The relative size of each source, shape (sources, points).
+        bend: The second-order term of each source, shaped as `size`. It has no rows if all are 0.
+        loading: The shift in y for each z, shape (pulls - sources, points).
+    """
 
     points: Series
     size: Floats
-    bend: Floats  # A source's exponent gains bend b^2 / 2. It has no rows if none does.
+    bend: Floats
     loading: Floats
 
 
 class Places(NamedTuple):
-    """Rising places. The true curve there is the fitted one times exp(-b shares shapes)."""
+    """Places at which the true curve is wanted. It is the fitted one times exp(-b shares shapes).
+
+    Attributes:
+        x: The places, increasing.
+        shares: How much of each shape a source has, shape (sources, shapes). It has no rows if the
+            two curves are one.
+        shapes: The functions of x that the fit left out of the sources, shape (shapes, places).
+    """
 
     x: Floats
-    shares: Floats  # Shape (sources, shapes). It has no rows if the two curves are one.
-    shapes: Floats  # Shape (shapes, places).
+    shares: Floats
+    shapes: Floats
 
 
 @inner
 def _add_multiple(total: Floats, factor: float, row: Floats) -> None:
+    """total += factor * row, with no temporary array."""
     for i in range(total.size):
         total[i] += factor * row[i]
 
 
 @inner
 def combination(factors: Floats, rows: Floats) -> Floats:
-    """The first factors times the rows, one for each row."""
+    """The sum of factors[k] * rows[k] over the rows. Any further factors are left out."""
     total = np.zeros(rows.shape[1])
     for k in range(len(rows)):
         _add_multiple(total, factors[k], rows[k])
@@ -61,17 +70,36 @@ def combination(factors: Floats, rows: Floats) -> Floats:
 
 @compiled
 def without_systematics(systematics: Systematics, pulls: Floats) -> tuple[Series, float]:
-    """The independent points, and the log Jacobian of making them."""
-    x, y, noise = systematics.points.x, systematics.points.y.copy(), systematics.points.noise.copy()
-    exponent, log_jacobian = combination(pulls, systematics.size), 0.0
+    """Undo the effect of some pulls on the points.
+
+    Args:
+        systematics: The points, and the pulls' effects.
+        pulls: The b and then the z.
+
+    Returns:
+        The points (y - loading z) exp(-size b - bend b^2 / 2), which are f(x) plus independent
+        noise; and the log Jacobian of that change of y.
+    """
+    x = systematics.points.x
+    y = systematics.points.y.copy()
+    noise = systematics.points.noise.copy()
+    sources = len(systematics.size)
+
+    for k in range(len(systematics.loading)):
+        _add_multiple(y, -pulls[sources + k], systematics.loading[k])
+    if sources == 0:
+        return Series(x, y, noise), 0.0
+
+    exponent = combination(pulls, systematics.size)
     for k in range(len(systematics.bend)):
         _add_multiple(exponent, pulls[k] * pulls[k] / 2, systematics.bend[k])
-    for k in range(len(systematics.loading)):
-        _add_multiple(y, -pulls[len(systematics.size) + k], systematics.loading[k])
-    for i in range(x.size if len(systematics.size) else 0):
-        log_undo = -min(max(exponent[i], -50.0), 50.0)
+
+    log_jacobian = 0.0
+    for i in range(x.size):
+        log_undo = -min(max(exponent[i], -_MOST_EXPONENT), _MOST_EXPONENT)
         undo = math.exp(log_undo)
-        y[i], noise[i] = y[i] * undo, noise[i] * undo * undo
+        y[i] = y[i] * undo
+        noise[i] = noise[i] * undo * undo
         log_jacobian += log_undo
     return Series(x, y, noise), log_jacobian
 
@@ -80,40 +108,76 @@ def without_systematics(systematics: Systematics, pulls: Floats) -> tuple[Series
 def log_likelihood_given_pulls(
     systematics: Systematics, tree: Tree, pulls: Floats, mean: Range
 ) -> float:
-    """log p(y | tree, pulls)."""
-    series, total = without_systematics(systematics, pulls)
+    """log p(y | tree, pulls), with the curve and the leaves' means integrated out."""
+    series, log_jacobian = without_systematics(systematics, pulls)
     starts = first_points(series.x, tree.edges)
-    for k in range(tree.scale.size):
-        total += log_likelihood(
-            series, starts[k], starts[k + 1], tree.scale[k], tree.length[k], mean
-        )
+
+    total = log_jacobian
+    for leaf in range(tree.scale.size):
+        start = starts[leaf]
+        stop = starts[leaf + 1]
+        total += log_likelihood(series, start, stop, tree.scale[leaf], tree.length[leaf], mean)
     return total
+
+
+@inner
+def _whiten_leaf(
+    x: Floats, noise: Floats, scale: float, length: float, columns: Floats, white: Floats
+) -> None:
+    """Fill in one leaf's rows of `whiten`.
+
+    The Kalman filter's misses, each over its standard deviation, are white. Its gains do not depend
+    on y, so one filter serves all the columns, each with a state (value, slope) of its own.
+    """
+    variance = scale**2
+    rate = SQRT_3 / length
+    belief = prior_belief(variance)
+    sums = no_sums()
+
+    count = columns.shape[1]
+    value = np.zeros(count)
+    slope = np.zeros(count)
+    white_ones = np.empty(x.size)  # A column of ones, whitened in the same way.
+    overlap = np.zeros(count)  # Its product with each white column.
+
+    for i in range(x.size):
+        step = transition(rate * (x[i] - x[max(i - 1, 0)]), variance)
+        belief = predict(belief, step)
+        weight = 1 / (belief.p00 + noise[i])
+        per_sd = math.sqrt(weight)
+        white_ones[i] = (1 - belief.one0) * per_sd
+        for j in range(count):
+            expected = step.a00 * value[j] + step.a01 * slope[j]
+            miss = columns[i, j] - expected
+            slope[j] = step.a11 * slope[j] - step.a01 * value[j] + belief.p01 * weight * miss
+            value[j] = expected + belief.p00 * weight * miss
+            white[i, j] = miss * per_sd
+            overlap[j] += white_ones[i] * miss * per_sd
+        belief, sums = observe(belief, sums, 0.0, noise[i])
+
+    # The leaf's mean is free, so whatever lies along the ones says nothing.
+    for i in range(x.size):
+        for j in range(count):
+            white[i, j] -= white_ones[i] / sums.one_one * overlap[j]
 
 
 @compiled
 def whiten(series: Series, tree: Tree, columns: Floats) -> Floats:
-    """W with W'W = columns' C^-1 columns, for the leaves' covariance C with free means."""
-    starts, white = first_points(series.x, tree.edges), np.empty_like(columns)
-    ones = np.empty(series.x.size)
-    for k in range(tree.scale.size):
-        variance, rate = tree.scale[k] ** 2, SQRT_3 / tree.length[k]
-        belief, sums = prior_belief(variance), no_sums()
-        value, slope, overlap = np.zeros((3, columns.shape[1]))
-        for i in range(starts[k], starts[k + 1]):
-            step = transition(rate * (series.x[i] - series.x[max(i - 1, starts[k])]), variance)
-            belief = predict(belief, step)
-            weight = 1 / (belief.p00 + series.noise[i])
-            root = math.sqrt(weight)
-            ones[i] = (1 - belief.one0) * root
-            for j in range(value.size):
-                expected = step.a00 * value[j] + step.a01 * slope[j]
-                miss = columns[i, j] - expected
-                slope[j] = step.a11 * slope[j] - step.a01 * value[j] + belief.p01 * weight * miss
-                value[j] = expected + belief.p00 * weight * miss
-                white[i, j] = miss * root
-                overlap[j] += ones[i] * miss * root
-            belief, sums = observe(belief, sums, 0.0, series.noise[i])
-        for i in range(starts[k], starts[k + 1]):
-            for j in range(value.size):
-                white[i, j] -= ones[i] / sums.one_one * overlap[j]
+    """Whiten some vectors by the points' covariance C under a tree, with free leaf means.
+
+    Args:
+        series: The points. Their y are not used.
+        tree: The leaves and their hyperparameters.
+        columns: The vectors V, shape (points, vectors).
+
+    Returns:
+        W, of the same shape, with W'W = V' C^-1 V.
+    """
+    starts = first_points(series.x, tree.edges)
+    white = np.empty_like(columns)
+    for leaf in range(tree.scale.size):
+        rows = slice(starts[leaf], starts[leaf + 1])
+        scale = tree.scale[leaf]
+        length = tree.length[leaf]
+        _whiten_leaf(series.x[rows], series.noise[rows], scale, length, columns[rows], white[rows])
     return white

@@ -1,4 +1,8 @@
-"""The curve given each of many draws, smoothed once and summed up in compiled code."""
+"""The curve given each of many draws, smoothed once and summed up in compiled code.
+
+Given a draw's tree and pulls, the smoother has the curve's mean and covariance in closed form. The
+posterior is the mixture of those over the draws, so its moments need only totals over the draws.
+"""
 
 import math
 from collections.abc import Iterable
@@ -15,55 +19,105 @@ from ..nuisances.removal import Places, Systematics, combination, without_system
 from ..special import dot
 from ..tree import Tree
 
+# The fields of `Averages` that have a row for each draw. The others are totals.
+_BY_DRAW = ("centres", "variances", "gradients", "curves")
+
 
 class Request(NamedTuple):
-    """The weighted sums of the curve to find, and what else to keep."""
+    """The weighted sums of the curve to find, and what else to keep.
+
+    Attributes:
+        rows: The weights of each sum, shape (sums, nodes).
+        leading: So many of the first sums get their covariance.
+        with_curve: Whether those also get their covariance with the curve.
+        wanted: The nodes at which each draw's curve is kept, with its covariance. They increase.
+    """
 
     rows: Floats
-    leading: int  # So many of the first rows get their covariance,
-    with_curve: bool  # and perhaps their covariance with the curve.
-    wanted: Ints  # The nodes at which each draw's curve is kept, with its covariance.
+    leading: int
+    with_curve: bool
+    wanted: Ints
 
 
 class Averages(NamedTuple):
-    """The first four have a row for each draw, and the others are totals over the draws."""
+    """Moments given each draw. The first four are kept by draw, and the others are totals.
 
-    centres: Floats  # The mean of each weighted sum.
-    variances: Floats  # Those of the leading sums.
-    gradients: Floats  # That of the log likelihood in the pulls.
-    curves: Floats  # The mean curve at the wanted nodes.
-    upper: Floats  # The upper triangle of its covariance.
-    covariance: Floats  # That of the leading sums.
-    products: Floats  # The mean of each leading sum times the curve, both less the origin's.
-    first: Floats  # The mean of the curve less the origin, at each node.
-    second: Floats  # That of its square.
+    The origin is a curve near the mean. Squares are taken about it, so that they do not cancel.
+
+    Attributes:
+        centres: The mean of each weighted sum, shape (draws, sums).
+        variances: The variance of each leading sum, shape (draws, leading).
+        gradients: The gradient of the log likelihood in the pulls, shape (draws, pulls).
+        curves: The mean curve at the wanted nodes, shape (draws, wanted).
+        upper: The upper triangle of its covariance, shape (wanted, wanted).
+        covariance: That of the leading sums, shape (leading, leading).
+        products: The mean of each leading sum times the curve, both less the origin's, shape
+            (leading, nodes). It has no columns unless `with_curve` asked for it.
+        first: The mean of the curve less the origin, shape (nodes,).
+        second: The mean of the square of that, shape (nodes,).
+    """
+
+    centres: Floats
+    variances: Floats
+    gradients: Floats
+    curves: Floats
+    upper: Floats
+    covariance: Floats
+    products: Floats
+    first: Floats
+    second: Floats
 
     @classmethod
     def joined(cls, stretches: Iterable["Averages"]) -> "Averages":
-        by_draw, totals = [], [np.zeros(())] * 5
-        for own in stretches:
-            by_draw.append(own[:4])
-            totals = [total + more for total, more in zip(totals, own[4:], strict=True)]
-        return cls(*map(np.concatenate, zip(*by_draw, strict=True)), *totals)
+        """Join those of several stretches of draws, without holding all their totals at once."""
+        rows: dict[str, list[Floats]] = {name: [] for name in _BY_DRAW}
+        totals = {name: np.zeros(()) for name in cls._fields if name not in _BY_DRAW}
+        for stretch in stretches:
+            for name in rows:
+                rows[name].append(getattr(stretch, name))
+            for name in totals:
+                totals[name] = totals[name] + getattr(stretch, name)
+
+        by_draw = {name: np.concatenate(parts) for name, parts in rows.items()}
+        return cls(**by_draw, **totals)
 
 
 @inner
 def _make_true(given: Conditional, nodes: Places, pulls: Floats) -> None:
-    if len(nodes.shares):
-        level = combination(combination(pulls, nodes.shares), nodes.shapes)
-        for t in range(level.size):
-            level[t] = math.exp(-level[t])
-        multiply(given, level)
+    """Turn the posterior of the fitted curve into that of the true one, in place."""
+    if len(nodes.shares) == 0:
+        return
+
+    amplitudes = combination(pulls, nodes.shares)
+    exponent = combination(amplitudes, nodes.shapes)
+    factor = np.empty(exponent.size)
+    for t in range(factor.size):
+        factor[t] = math.exp(-exponent[t])
+    multiply(given, factor)
 
 
 @compiled
 def given_draw(
     systematics: Systematics, tree: Tree, pulls: Floats, nodes: Places, mean: Range
 ) -> Conditional:
-    """The posterior of the true curve at the nodes."""
-    given = condition(without_systematics(systematics, pulls)[0], nodes.x, tree, mean)
+    """The posterior of the true curve at the nodes, given one draw's tree and pulls."""
+    points, _ = without_systematics(systematics, pulls)
+    given = condition(points, nodes.x, tree, mean)
     _make_true(given, nodes, pulls)
     return given
+
+
+@inner
+def _tree_of(draws: Draws, draw: int) -> Tree:
+    """One tree of the first chain, without its padding."""
+    edges = draws.edges[0, draw]
+    scale = draws.scale[0, draw]
+    length = draws.length[0, draw]
+
+    leaves = 1
+    while leaves < scale.size and not math.isnan(scale[leaves]):
+        leaves += 1
+    return Tree(edges[: leaves - 1], scale[:leaves], length[:leaves])
 
 
 @inner
@@ -73,31 +127,64 @@ def _fill_gradient(
     points: Series,
     nodes: Floats,
     given: Conditional,
-    out: Floats,
+    gradient: Floats,
 ) -> None:
-    """The gradient is that for a known curve, averaged over the curve: Fisher's identity."""
-    by_factor, by_offset, node = np.empty(points.x.size), np.empty(points.x.size), 0
+    """Fill in the gradient of the log likelihood in the pulls, whose effects `points` are without.
+
+    By Fisher's identity it is the gradient for a known curve, averaged over the curve.
+    """
+    # The derivatives by the log of a factor on the curve, and by an offset to it, at each point.
+    by_factor = np.empty(points.x.size)
+    by_offset = np.empty(points.x.size)
+    node = 0
     for i in range(points.x.size):
         while nodes[node] < points.x[i]:
             node += 1
-        miss = (points.y[i] - given.mean[node]) / points.noise[i]
-        by_factor[i] = miss * given.mean[node] - given.variance[node] / points.noise[i]
-        by_offset[i] = miss * math.sqrt(points.noise[i] / systematics.points.noise[i])
-    for k in range(len(systematics.size)):
-        out[k] = dot(systematics.size[k], by_factor)
+        weighted_miss = (points.y[i] - given.mean[node]) / points.noise[i]
+        by_factor[i] = weighted_miss * given.mean[node] - given.variance[node] / points.noise[i]
+        by_offset[i] = weighted_miss * math.sqrt(points.noise[i] / systematics.points.noise[i])
+
+    sources = len(systematics.size)
+    for k in range(sources):
+        gradient[k] = dot(systematics.size[k], by_factor)
     for k in range(len(systematics.bend)):
-        out[k] += pulls[k] * dot(systematics.bend[k], by_factor)
+        gradient[k] += pulls[k] * dot(systematics.bend[k], by_factor)
     for k in range(len(systematics.loading)):
-        out[len(systematics.size) + k] = dot(systematics.loading[k], by_offset)
+        gradient[sources + k] = dot(systematics.loading[k], by_offset)
 
 
 @inner
-def _tree_of(draws: Draws, draw: int) -> Tree:
-    leaves = 1
-    while leaves < draws.scale.shape[2] and not math.isnan(draws.scale[0, draw, leaves]):
-        leaves += 1
-    scale, length = draws.scale[0, draw][:leaves], draws.length[0, draw][:leaves]
-    return Tree(draws.edges[0, draw][: leaves - 1], scale, length)
+def _record_curve(
+    given: Conditional, origin: Floats, wanted: Ints, draw: int, averages: Averages
+) -> None:
+    """Enter one draw's mean curve and its variance."""
+    for j in range(wanted.size):
+        averages.curves[draw, j] = given.mean[wanted[j]]
+
+    for t in range(origin.size):
+        offset = given.mean[t] - origin[t]
+        averages.first[t] += offset
+        averages.second[t] += given.variance[t] + offset * offset
+
+
+@inner
+def _record_sums(
+    curve: Floats, cross: Floats, origin: Floats, request: Request, draw: int, averages: Averages
+) -> None:
+    """Enter one draw's weighted sums, from its mean curve and cross = Cov(leading sums, curve)."""
+    rows = request.rows
+    for j in range(len(rows)):
+        averages.centres[draw, j] = dot(rows[j], curve)
+
+    for j in range(request.leading):
+        averages.variances[draw, j] = dot(rows[j], cross[j])
+        for k in range(request.leading):
+            averages.covariance[j, k] += dot(rows[j], cross[k])
+
+        if request.with_curve:
+            sum_offset = averages.centres[draw, j] - dot(rows[j], origin)
+            for t in range(origin.size):
+                averages.products[j, t] += cross[j, t] + sum_offset * (curve[t] - origin[t])
 
 
 @compiled
@@ -109,38 +196,42 @@ def average_over_draws(
     origin: Floats,
     request: Request,
 ) -> Averages:
-    """One pass over one chain's draws. Squares are taken about `origin`, so they do not cancel."""
-    (rows, leading, with_curve, wanted), count = request, draws.scale.shape[1]
-    products = np.zeros((leading, origin.size * with_curve))
-    centres, variances = np.zeros((count, len(rows))), np.zeros((count, leading))
-    first, second = np.zeros(origin.size), np.zeros(origin.size)
-    covariance = np.zeros((leading, leading))
-    gradients = np.zeros((count, draws.pulls.shape[2]))
-    curves, upper = np.zeros((count, wanted.size)), np.zeros((wanted.size, wanted.size))
+    """Smooth the curve once for each draw, and gather its moments.
+
+    Args:
+        systematics: The points, and the pulls' effects on them.
+        draws: One chain's draws.
+        mean: The range of the uniform prior on each leaf's mean.
+        nodes: Where the curve is found. They must include every x of the points.
+        origin: A curve near the posterior's mean, shape (nodes,).
+        request: What to gather.
+    """
+    count = draws.scale.shape[1]
+    leading = request.leading
+    wanted = request.wanted
+    averages = Averages(
+        centres=np.zeros((count, len(request.rows))),
+        variances=np.zeros((count, leading)),
+        gradients=np.zeros((count, draws.pulls.shape[2])),
+        curves=np.zeros((count, wanted.size)),
+        upper=np.zeros((wanted.size, wanted.size)),
+        covariance=np.zeros((leading, leading)),
+        products=np.zeros((leading, origin.size if request.with_curve else 0)),
+        first=np.zeros(origin.size),
+        second=np.zeros(origin.size),
+    )
+
     for draw in range(count):
         pulls = draws.pulls[0, draw]
-        points = without_systematics(systematics, pulls)[0]
+        points, _ = without_systematics(systematics, pulls)
         given = condition(points, nodes.x, _tree_of(draws, draw), mean)
-        if pulls.size:
-            _fill_gradient(systematics, pulls, points, nodes.x, given, gradients[draw])
+        if pulls.size > 0:  # The likelihood sees the fitted curve, and all else the true one.
+            _fill_gradient(systematics, pulls, points, nodes.x, given, averages.gradients[draw])
         _make_true(given, nodes, pulls)
-        if wanted.size:
-            add_covariance(given, wanted, upper)
-        for j in range(wanted.size):
-            curves[draw, j] = given.mean[wanted[j]]
-        for i in range(origin.size):
-            offset = given.mean[i] - origin[i]
-            first[i] += offset
-            second[i] += given.variance[i] + offset * offset
-        for j in range(len(rows)):
-            centres[draw, j] = dot(rows[j], given.mean)
-        cross = covariance_times(given, rows[:leading])
-        for j in range(leading):
-            variances[draw, j] = dot(rows[j], cross[j])
-            for k in range(leading):
-                covariance[j, k] += dot(rows[j], cross[k])
-            moved = centres[draw, j] - dot(rows[j], origin) if with_curve else 0.0
-            for i in range(products.shape[1]):
-                products[j, i] += cross[j, i] + moved * (given.mean[i] - origin[i])
-    totals = upper, covariance, products, first, second
-    return Averages(centres, variances, gradients, curves, *totals)
+
+        _record_curve(given, origin, wanted, draw, averages)
+        if wanted.size > 0:
+            add_covariance(given, wanted, averages.upper)
+        cross = covariance_times(given, request.rows[:leading])
+        _record_sums(given.mean, cross, origin, request, draw, averages)
+    return averages

@@ -1,4 +1,7 @@
-"""One chain: a scattered start, burn-in, and draws.
+"""One chain: a scattered start, burn-in, tuning, and draws.
+
+A step of the chain draws the pulls given the tree, if there are correlated errors, and then moves
+the tree given the pulls.
 
 Each draw has a random stream of its own, fixed by (seed, chain, draw), and the next draw depends
 only on the last and on the tuning, which the first draw fixes. So a chain gives the same result
@@ -23,12 +26,36 @@ from .moves import MOVES, RESAMPLE, Target
 from .span_proposal import NO_SPANS, SpanProposal, make_span_proposal
 
 _MOST_STARTING_LEAVES = 12
-_SWEEPS_PER_EXPANSION, _TUNING_SWEEPS, _TRIAL = 10, 20, MoveCounts(20, 10)
-_LEAST_ACCEPTANCE, _USUAL_ACCEPTANCE = 0.12, 0.65  # Of resampled spans.
+_SWEEPS_PER_EXPANSION = 10
+_TUNING_SWEEPS = 20
+
+# Rounds come cheap in a short series. Its sweep has as many as make this many points in all,
+_POINTS_PER_CHEAP_SWEEP = 8000
+# but no more than these.
+_MOST_CHEAP_ROUNDS = 16
+
+# The trial of resampled spans.
+_TRIAL_STEPS = 20
+_TRIAL_MOVES = MoveCounts(rounds=1, resamplings=10)
+_LEAST_ACCEPTANCE = 0.12
+# If they pass, a round has one for each leaf and a few more, or more still if few are accepted.
+_SPARE_RESAMPLINGS = 3
+_USUAL_ACCEPTANCE = 0.65
 
 
 class Chain(NamedTuple):
-    """One chain's inputs. The target's series has the total errors, as if independent."""
+    """One chain's inputs.
+
+    Attributes:
+        target: The density of trees. Its series has the total errors, as if independent.
+        errors: The correlated errors.
+        seed: The fit's seed, which all its chains share.
+        number: Which of the chains this is, from 0.
+        burn_in: How many sweeps come before the first draw.
+        thin: How many sweeps lie between draws.
+        unit: The moves see y divided by this.
+        resamples_spans: Whether to give the move that resamples spans a trial.
+    """
 
     target: Target
     errors: ErrorModel
@@ -36,12 +63,18 @@ class Chain(NamedTuple):
     number: int
     burn_in: int
     thin: int
-    unit: float = 1.0  # Of y, for the moves.
+    unit: float = 1.0
     resamples_spans: bool = True
 
 
 class Tuning(NamedTuple):
-    """The proposals, and the moves to a draw. Were they to follow the chain, they would bias it."""
+    """The proposals. They are fixed after burn-in: to follow the chain would bias it.
+
+    Attributes:
+        counts: The moves of the tree from one draw to the next.
+        spans: The proposal for resampled spans.
+        expansion: What the pulls are proposed from. With None they stay as they are.
+    """
 
     counts: MoveCounts
     spans: SpanProposal = NO_SPANS
@@ -49,107 +82,192 @@ class Tuning(NamedTuple):
 
 
 def _scattered_tree(target: Target, rng: np.random.Generator) -> Tree:
-    x, least = np.unique(target.series.x), target.least
-    leaves = rng.integers(1, min(_MOST_STARTING_LEAVES, x.size // least) + 1) if target.alpha else 1
-    # Each leaf's spare places are set aside before the gaps are chosen, and put back after.
-    gaps = np.sort(rng.choice(x.size - 1 - leaves * (least - 1), leaves - 1, replace=False))
-    gaps += (least - 1) * np.arange(1, leaves)
+    """A random tree that takes no notice of y, so that the chains start far apart."""
+    places = np.unique(target.series.x)
+    leaves = 1
+    if target.alpha > 0:
+        most_leaves = min(_MOST_STARTING_LEAVES, places.size // target.least)
+        leaves = int(rng.integers(1, most_leaves + 1))
+
+    # All but one of the places that each leaf needs are set aside while the gaps are chosen.
+    set_aside = target.least - 1
+    free_gaps = places.size - 1 - leaves * set_aside
+    gaps = np.sort(rng.choice(free_gaps, leaves - 1, replace=False))
+    gaps += set_aside * np.arange(1, leaves)
+
     return Tree(
-        np.array([edge_before(x, gap + 1, rng.random()) for gap in gaps]),
-        rng.uniform(*target.bounds.scale, leaves),
-        rng.uniform(*target.bounds.length, leaves),
+        edges=np.array([edge_before(places, gap + 1, rng.random()) for gap in gaps]),
+        scale=rng.uniform(*target.bounds.scale, size=leaves),
+        length=rng.uniform(*target.bounds.length, size=leaves),
     )
 
 
-def _in_own_unit(chain: Chain, series: Series) -> Target:
-    """The proposals' rough logarithms depend on y's unit. In the chain's own, its path does not."""
-    unit, ((low, high), (least, most), length) = chain.unit, chain.target.bounds
-    return chain.target._replace(
-        series=Series(series.x, series.y / unit, series.noise / unit**2),
-        bounds=Bounds((low / unit, high / unit), (least / unit, most / unit), length),
+def _target_in_unit(chain: Chain, series: Series) -> Target:
+    """The target for these points, with y in the chain's unit.
+
+    The proposals' rough logarithms depend on the unit of y. In the chain's, its path does not.
+    """
+    unit = chain.unit
+    mean, scale, length = chain.target.bounds
+    bounds = Bounds(
+        mean=(mean[0] / unit, mean[1] / unit),
+        scale=(scale[0] / unit, scale[1] / unit),
+        length=length,
     )
+    series = Series(x=series.x, y=series.y / unit, noise=series.noise / unit**2)
+    return chain.target._replace(series=series, bounds=bounds)
 
 
 class _Sampler:
-    """A chain with its working space, and how often each move was tried and taken."""
+    """A chain with its working space, and a tally of how often each move was tried and taken."""
 
     def __init__(self, chain: Chain) -> None:
-        self.chain, self.tally = chain, np.zeros((len(MOVES), 2), dtype=np.int64)
+        self.chain = chain
+        self.tally = np.zeros((len(MOVES), 2), dtype=np.int64)
         self.scratch = np.empty((2, chain.target.series.x.size, LANES))
 
-    def moved(self, tuning: Tuning, series: Series, tree: Tree, rng: np.random.Generator) -> Tree:
+    def move_tree(
+        self, tuning: Tuning, series: Series, tree: Tree, rng: np.random.Generator
+    ) -> Tree:
+        """The tree after the tuning's moves, for points with independent errors."""
         interrupts.check()
-        target, unit = _in_own_unit(self.chain, series), self.chain.unit
+        unit = self.chain.unit
+        target = _target_in_unit(self.chain, series)
+
         tree = Tree(tree.edges, tree.scale / unit, tree.length)
         tree = advance(target, tuning.spans, tree, tuning.counts, self.scratch, self.tally, rng)
         return Tree(tree.edges, tree.scale * unit, tree.length)
 
     def step(self, tuning: Tuning, draw: Draw, rng: np.random.Generator) -> Draw:
+        """The next draw: new pulls given the tree, and then a new tree given the pulls."""
         errors = self.chain.errors
-        if tuning.expansion:
+        if tuning.expansion is not None:
             draw = errors.update(tuning.expansion, draw, self.chain.target.bounds.mean, rng)
-        return draw._replace(tree=self.moved(tuning, errors.series(draw.pulls), draw.tree, rng))
+
+        tree = self.move_tree(tuning, errors.series(draw.pulls), draw.tree, rng)
+        return draw._replace(tree=tree)
 
     def sweep(self, tree: Tree) -> MoveCounts:
         """About a round for each leaf and each pair of neighbours, and more if they come cheap."""
-        return MoveCounts(max(2 * tree.scale.size + 1, min(16, 8000 // self.chain.errors.x.size)))
+        leaves = tree.scale.size
+        points = self.chain.target.series.x.size
+        cheap_rounds = min(_MOST_CHEAP_ROUNDS, _POINTS_PER_CHEAP_SWEEP // points)
+        return MoveCounts(rounds=max(2 * leaves + 1, cheap_rounds))
 
     def expansion(self, tree: Tree) -> Expansion | None:
+        """The likelihood expanded about the best pulls for this tree, if there are any pulls."""
         errors = self.chain.errors
-        return errors.expand_at_mode(tree, self.chain.target.bounds.mean) if errors.count else None
+        if errors.count == 0:
+            return None
+        return errors.expand_at_mode(tree, self.chain.target.bounds.mean)
 
-    def warmed_up(self, draw: Draw, sweeps: int, rng: np.random.Generator) -> Draw:
-        """The draw after sweeps whose tuning follows the chain."""
+    def warm_up(self, draw: Draw, sweeps: int, rng: np.random.Generator) -> Draw:
+        """The draw after some sweeps whose tuning follows the chain."""
         for sweep in range(sweeps):
             if sweep % _SWEEPS_PER_EXPANSION == 0:
                 expansion = self.expansion(draw.tree)
-                if expansion:  # Far from it the proposals are poor, and the pulls could stick.
-                    centre, factor = expansion.posterior(draw.tree, draw.spread)
-                    offset = solve_triangular(factor, rng.standard_normal(centre.size))
-                    draw = draw._replace(pulls=centre + offset)
-            draw = self.step(Tuning(self.sweep(draw.tree), expansion=expansion), draw, rng)
+                if expansion is not None:
+                    draw = _with_pulls_near(expansion, draw, rng)
+
+            tuning = Tuning(self.sweep(draw.tree), expansion=expansion)
+            draw = self.step(tuning, draw, rng)
         return draw
+
+    def try_spans(
+        self, spans: SpanProposal, expansion: Expansion | None, draw: Draw, rng: np.random.Generator
+    ) -> tuple[int, int]:
+        """How many resampled spans were tried in a short run, and how many were taken."""
+        tuning = Tuning(_TRIAL_MOVES, spans, expansion)
+        for _ in range(_TRIAL_STEPS):
+            draw = self.step(tuning, draw, rng)
+
+        tried, taken = self.tally[RESAMPLE]
+        return tried, taken
+
+
+def _with_pulls_near(expansion: Expansion, draw: Draw, rng: np.random.Generator) -> Draw:
+    """Draw the pulls from a new expansion. Far from it they are proposed badly, and could stick."""
+    centre, factor = expansion.posterior(draw.tree, draw.spread)
+    offset = solve_triangular(factor, rng.standard_normal(centre.size))
+    return draw._replace(pulls=centre + offset)
 
 
 def burn_in(chain: Chain) -> Draw:
-    """The chain's first draw."""
-    rng, sampler = np.random.default_rng([chain.seed, chain.number, 0]), _Sampler(chain)
+    """Run a chain from a scattered start, and return its first draw."""
+    rng = np.random.default_rng([chain.seed, chain.number, 0])
+    sampler = _Sampler(chain)
     tree = _scattered_tree(chain.target, rng)
+
     # The pulls wait for a curve that fits, or they would try to make up for one that does not.
-    for _ in range(chain.burn_in // 2):
-        tree = sampler.moved(Tuning(sampler.sweep(tree)), chain.target.series, tree, rng)
-    return sampler.warmed_up(chain.errors.start(tree), chain.burn_in - chain.burn_in // 2, rng)
+    sweeps_without_pulls = chain.burn_in // 2
+    for _ in range(sweeps_without_pulls):
+        tree = sampler.move_tree(Tuning(sampler.sweep(tree)), chain.target.series, tree, rng)
+
+    draw = chain.errors.start(tree)
+    return sampler.warm_up(draw, chain.burn_in - sweeps_without_pulls, rng)
 
 
 def tune(chain: Chain, first: Draw, run: Runner) -> Tuning:
-    """The proposals. Resampled spans do most of the work if they pass a short trial."""
-    rng, sampler = np.random.default_rng([chain.seed, chain.number, 0, 1]), _Sampler(chain)
-    tree = sampler.warmed_up(first, _TUNING_SWEEPS * chain.resamples_spans, rng).tree
+    """Fix the proposals. Resampled spans do most of the work if they pass a short trial.
+
+    Args:
+        chain: The chain to try them on.
+        first: Its first draw.
+        run: It runs the scans of the span proposal, in threads.
+
+    Returns:
+        The tuning for all of a fit's chains.
+    """
+    rng = np.random.default_rng([chain.seed, chain.number, 0, 1])
+    sampler = _Sampler(chain)
+    tree = first.tree
+    if chain.resamples_spans:
+        tree = sampler.warm_up(first, _TUNING_SWEEPS, rng).tree
+
     expansion = sampler.expansion(tree)
-    typical = expansion.series if expansion else chain.target.series
-    spans = (
-        make_span_proposal(_in_own_unit(chain, typical), tree, run)
-        if chain.resamples_spans
-        else NO_SPANS
-    )
-    if spans is not NO_SPANS:
-        draw = Draw(tree, *first[1:])
-        for _ in range(_TRIAL.rounds):
-            draw = sampler.step(Tuning(_TRIAL._replace(rounds=1), spans, expansion), draw, rng)
-        tried, taken = sampler.tally[RESAMPLE]
-        if taken >= _LEAST_ACCEPTANCE * tried:
-            resamplings = round((tree.scale.size + 3) * _USUAL_ACCEPTANCE * tried / taken)
-            return Tuning(MoveCounts((chain.thin + 1) // 2, resamplings), spans, expansion)
-    return Tuning(MoveCounts(chain.thin * sampler.sweep(tree).rounds), expansion=expansion)
+    rounds = chain.thin * sampler.sweep(tree).rounds
+    without_spans = Tuning(MoveCounts(rounds), expansion=expansion)
+    if not chain.resamples_spans:
+        return without_spans
+
+    typical_series = chain.target.series if expansion is None else expansion.series
+    spans = make_span_proposal(_target_in_unit(chain, typical_series), tree, run)
+    if spans is NO_SPANS:
+        return without_spans
+
+    tried, taken = sampler.try_spans(spans, expansion, first._replace(tree=tree), rng)
+    if taken < _LEAST_ACCEPTANCE * tried:
+        return without_spans
+
+    # Such a round does the work of about two sweeps.
+    usual_resamplings = tree.scale.size + _SPARE_RESAMPLINGS
+    resamplings = round(usual_resamplings * _USUAL_ACCEPTANCE * tried / taken)
+    counts = MoveCounts(rounds=(chain.thin + 1) // 2, resamplings=resamplings)
+    return Tuning(counts, spans, expansion)
 
 
 def run_chain(
     chain: Chain, tuning: Tuning, last: Draw, done: int, more: int
 ) -> tuple[list[Draw], Ints]:
-    """`more` draws after the `done` so far, which end with `last`, and their tally of moves."""
-    sampler, draws, rng = _Sampler(chain), [last], np.random.default_rng(0)
+    """Run a chain on.
+
+    Args:
+        chain: The chain.
+        tuning: What `tune` gave.
+        last: The chain's latest draw.
+        done: How many draws it has so far.
+        more: How many to add.
+
+    Returns:
+        The new draws; and how often each move was tried and taken, shape (moves, 2).
+    """
+    sampler = _Sampler(chain)
+    rng = np.random.default_rng(0)
+
+    draws = []
     for index in range(done, done + more):
         # numba is slow to take in a new generator, so one is given each stream in turn.
         rng.bit_generator.state = np.random.PCG64([chain.seed, chain.number, index]).state
-        draws.append(sampler.step(tuning, draws[-1], rng))
-    return draws[1:], sampler.tally
+        last = sampler.step(tuning, last, rng)
+        draws.append(last)
+    return draws, sampler.tally

@@ -9,14 +9,24 @@ from ...support.arrays import Floats, Ints
 from ..compiler import compiled, inner
 from ..leaf.coordinates import to_hyperparameters, to_shape
 from ..tree import MAX_LEAVES, Tree, first_points, log_edge_prior
-from .moves import WALK, Leaf, Proposal, Target, make_leaf, split_or_merge, walk
+from .moves import WALK, Leaf, Proposal, Target, make_leaf, walk
 from .span_proposal import SpanProposal, resample_span
+from .split_merge import split_or_merge
 
 WALKS_PER_ROUND = 3
 
+# The columns of a tally, which has a row for each of the moves.
+TRIED = 0
+TAKEN = 1
+
 
 class MoveCounts(NamedTuple):
-    """A round has one split or merge, so many resampled spans, and some hyperparameter steps."""
+    """How many moves to make.
+
+    Attributes:
+        rounds: Each has one split or merge, then the resampled spans, and then some walks.
+        resamplings: How many spans are resampled in a round.
+    """
 
     rounds: int
     resamplings: int = 0
@@ -24,33 +34,36 @@ class MoveCounts(NamedTuple):
 
 @inner
 def _to_leaves(target: Target, tree: Tree, rng: np.random.Generator) -> list[Leaf]:
+    """A tree in the form that the moves work on."""
     x = target.series.x
     starts = first_points(x, tree.edges)
-    return [
-        make_leaf(
-            target,
-            starts[k],
-            starts[k + 1],
-            tree.edges[k - 1] if k else x[0],
-            to_shape(tree.scale[k], tree.length[k], target.bounds, rng),
-        )
-        for k in range(tree.scale.size)
-    ]
+
+    leaves = []
+    for k in range(tree.scale.size):
+        left = tree.edges[k - 1] if k > 0 else x[0]
+        shape = to_shape(tree.scale[k], tree.length[k], target.bounds, rng)
+        leaves.append(make_leaf(target, starts[k], starts[k + 1], left, shape))
+    return leaves
 
 
 @inner
 def _to_tree(target: Target, leaves: list[Leaf]) -> Tree:
-    lefts, scale, length = np.empty(len(leaves)), np.empty(len(leaves)), np.empty(len(leaves))
+    """The inverse of `_to_leaves`."""
+    lefts = np.empty(len(leaves))
+    scale = np.empty(len(leaves))
+    length = np.empty(len(leaves))
     for k, leaf in enumerate(leaves):
         lefts[k] = leaf.left
         scale[k], length[k] = to_hyperparameters(leaf.shape, target.bounds)
-    return Tree(lefts[1:], scale, length)
+    return Tree(edges=lefts[1:], scale=scale, length=length)
 
 
 @inner
 def _log_tree_prior(target: Target, leaves: list[Leaf]) -> float:
+    """The log prior density of the edges between these leaves."""
     if len(leaves) > MAX_LEAVES:
         return -math.inf
+
     ends = np.full(len(leaves) + 1, target.series.x[-1])
     for k, leaf in enumerate(leaves):
         ends[k] = leaf.left
@@ -66,18 +79,28 @@ def accept_or_reject(
     tally: Ints,
     rng: np.random.Generator,
 ) -> tuple[list[Leaf], float]:
-    """Accept or reject by the Metropolis-Hastings-Green ratio; tally[move] is (tried, taken)."""
+    """Accept a proposal with the Metropolis-Hastings-Green probability, and tally it.
+
+    That is the lesser of 1 and target(new) q(old | new) / (target(old) q(new | old)).
+
+    Returns:
+        The leaves after the move, and the log prior of their edges, which was `log_prior` before.
+    """
     after = proposal.first + proposal.replaced
     proposed = leaves[: proposal.first] + proposal.leaves + leaves[after:]
-    new_log_prior = log_prior if proposal.move == WALK else _log_tree_prior(target, proposed)
+    moves_no_edge = proposal.move == WALK
+    new_log_prior = log_prior if moves_no_edge else _log_tree_prior(target, proposed)
+
     log_ratio = proposal.log_ratio + new_log_prior - log_prior
     for leaf in proposal.leaves:
         log_ratio += leaf.log_density
     for leaf in leaves[proposal.first : after]:
         log_ratio -= leaf.log_density
-    tally[proposal.move, 0] += 1
-    if math.log1p(-rng.random()) < log_ratio:
-        tally[proposal.move, 1] += 1
+
+    tally[proposal.move, TRIED] += 1
+    log_uniform = math.log1p(-rng.random())
+    if log_uniform < log_ratio:
+        tally[proposal.move, TAKEN] += 1
         return proposed, new_log_prior
     return leaves, log_prior
 
@@ -92,16 +115,31 @@ def advance(
     tally: Ints,
     rng: np.random.Generator,
 ) -> Tree:
-    """The tree after so many rounds of moves."""
+    """Run the chain on by some rounds of moves.
+
+    Args:
+        target: The density to sample.
+        spans: The proposal for resampled spans. NO_SPANS will do if `counts` asks for none.
+        tree: Where the chain is.
+        counts: How many moves to make.
+        scratch: Working space, shape (2, points, LANES).
+        tally: How often each move was tried and taken, shape (moves, 2). It is added to.
+        rng: The source of random numbers.
+
+    Returns:
+        The tree after the last move.
+    """
     leaves = _to_leaves(target, tree, rng)
     log_prior = _log_tree_prior(target, leaves)
+
     for _ in range(counts.rounds):
-        for step in range(1 + counts.resamplings + WALKS_PER_ROUND):
-            if step == 0:
+        for turn in range(1 + counts.resamplings + WALKS_PER_ROUND):
+            if turn == 0:
                 proposal = split_or_merge(target, leaves, scratch, rng)
-            elif step <= counts.resamplings:
+            elif turn <= counts.resamplings:
                 proposal = resample_span(target, spans, leaves, rng)
             else:
                 proposal = walk(target, leaves, rng)
             leaves, log_prior = accept_or_reject(target, leaves, log_prior, proposal, tally, rng)
+
     return _to_tree(target, leaves)
