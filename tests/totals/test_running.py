@@ -229,7 +229,8 @@ def test_the_files_are_a_pair_that_a_generator_can_read(stored, tmp_path):
     weights = rratio.observables.resolve("a_mu").weights(columns["energy"])
     assert weights @ columns["4pi"] == pytest.approx(own.mean[0], rel=0.005)
     assert own.sd[0] < weights @ columns["4pi_error"] < 1.5 * own.sd[0]
-    assert main(["total", "stored", "--curve", str(curve), "--lepton-table", str(alpha)]) == 0
+    assert main(["total", "stored", "--curve", str(curve), "--lepton-table", str(lepton)]) == 0
+    assert main(["total", "stored", "--lepton-table", str(alpha)]) == 2
 
 
 @pytest.mark.parametrize(
