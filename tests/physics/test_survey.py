@@ -12,6 +12,7 @@ import rratio
 from rratio import Observable
 from rratio.errors import InputError, ResultWarning
 from rratio.physics.observables import resolve
+from rratio.physics.observables.survey import _scan_steps
 from rratio.physics.resolution import halved, simpson
 from rratio.totals.compilation import total
 
@@ -51,10 +52,6 @@ def by_quad(weight=np.ones_like, **options):
         (partial(gaussian, centre=0.9, width=1e-5), 1.81),
         (lambda e: 1 + gaussian(e, 1.111, 2e-5), by_quad() + parabola(1.111)),
         (lambda e: gaussian(e, 0.5, 0.01) + gaussian(e, 1.7, 3e-5), 1.2501 + 3.89),
-        (
-            lambda e: sum(gaussian(e, centre, 3e-6) for centre in (1.1, 1.3, 1.7)) + (e < 0.4),
-            parabola(np.array([1.1, 1.3, 1.7])).sum() + 0.1 + (0.4**3 - 0.3**3) / 3,
-        ),
         (box, parabola(1.2346)),
         (lambda e: e > 1, 1 + 7 / 3),
         (lambda e: np.sin(3000 * e), quad(parabola, 0.3, 2, weight="sin", wvar=3000)[0]),
@@ -64,6 +61,12 @@ def by_quad(weight=np.ones_like, **options):
 )
 def test_a_hard_weight_has_its_closed_form(weight, exact):
     assert on_parabola(weight) == (pytest.approx(exact), [])
+
+
+def test_a_peak_seen_only_by_its_far_tail_has_its_closed_form():
+    centre = _scan_steps(0.3, 2.0)[30_123]  # As far as can be from the scan's points.
+    value, _ = on_parabola(lambda e: gaussian(e, 0.5, 0.01) + gaussian(e, centre, 3e-6))
+    assert value == pytest.approx(1.2501 + parabola(centre))
 
 
 @pytest.mark.parametrize("place", [0.9, 0.7, 1.0, 1.23456789])

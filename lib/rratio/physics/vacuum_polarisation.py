@@ -113,5 +113,5 @@ class NarrowState(NamedTuple):
         return _real_below_threshold(q2, numerator / (q2 - self._bare_pole(area)) ** 2)
 
 
-def _real_below_threshold(q2: Floats, values: Complexes) -> Complexes:
+def _real_below_threshold(q2: Floats, values: np.ndarray) -> Complexes:
     return np.where(q2 > THRESHOLD**2, values, values.real)
