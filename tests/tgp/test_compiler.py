@@ -1,12 +1,16 @@
-"""The engine's use of numba leaves other people's code alone."""
+"""The engine's use of numba leaves other people's code alone, and never runs stale code."""
 
+import ast
+import shutil
 import subprocess
 import sys
+from importlib.util import resolve_name
 
 import numba
 from numba.experimental import jitclass
 
 from rratio.support import interrupts
+from rratio.tgp import compiler
 from rratio.tgp.compiler import COMPILING
 
 
@@ -60,3 +64,36 @@ def test_the_engine_compiles_without_numba_s_private_names(tmp_path, monkeypatch
     damage = "numba.njit(lambda: 1)(); del numba.core.typing.templates.infer_global\n"
     damage += "sys.modules['numba.core'] = type(sys)('moved')"
     assert run_probe(tmp_path, monkeypatch, "first", damage) == ("1.5\n", "")
+
+
+def module_name(path):
+    return ".".join(["rratio.tgp", *path.relative_to(compiler._HERE).with_suffix("").parts])
+
+
+def test_the_cache_is_keyed_on_all_that_compiled_modules_import_from_the_engine():
+    sources = compiler._compiled_sources(compiler._HERE)
+    imported = set()
+    for path in sources:
+        package = module_name(path).rpartition(".")[0]
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                imported.add(resolve_name("." * node.level + (node.module or ""), package))
+
+    from_engine = {name for name in imported if name.startswith("rratio.tgp")}
+    unhashed = from_engine - {module_name(path) for path in sources}
+    assert unhashed == {"rratio.tgp.leaf.evidence"}  # Only Python uses its grids.
+
+
+def test_a_change_to_a_callee_gives_a_new_cache(tmp_path):
+    engine = tmp_path / "tgp"
+    shutil.copytree(compiler._HERE, engine, ignore=shutil.ignore_patterns("__pycache__"))
+
+    def changes_hash(name):
+        before = compiler._source_hash(engine)
+        with (engine / name).open("a") as file:
+            file.write("# Changed.\n")
+        return compiler._source_hash(engine) != before
+
+    assert changes_hash("leaf/transitions.py")
+    assert changes_hash("compiler.py")
+    assert not changes_hash("prior.py")

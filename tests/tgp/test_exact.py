@@ -165,9 +165,9 @@ def test_matrix_products_give_the_sum_in_logarithms_or_decline(beta, least, is_i
     with workers(1, None, threads=True) as run:
         solver = exact.Solver(series, bounds, 0.5, beta, least, run)
         solver.prune_segments(lambda _: None)
-        found = sum_by_products(solver.segments, solver.log_onward, solver.depth, run)
+        by_products = sum_by_products(solver.segments, solver.log_onward, solver.depth, run)
         expected = np.zeros((solver.depth + 1, 61, 61))
         solver._sum_over_trees(expected, np.ones(expected.shape, dtype=bool))
-        assert (found is not None) == is_in_range
+        assert (by_products is not None) == is_in_range
         for node in (0, 0, 60), (1, 0, 20), (1, 60, 20), (2, 20, 40):
             assert solver._first_sum()[node] == pytest.approx(expected[node], abs=1e-9)

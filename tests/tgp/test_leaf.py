@@ -39,10 +39,10 @@ def check_leaf(series, scale, length):
     mean, covariance = leaf.predict(nodes)
     sd = np.sqrt(np.diag(covariance))
     tree = Tree(np.empty(0), np.array([scale]), np.array([length]))
-    found = smoother.condition(series, nodes, tree, MEAN)
-    assert_allclose(found.mean / sd, mean / sd, atol=1e-5)
-    assert_allclose(np.sqrt(found.variance), sd, rtol=1e-4)
-    times_identity = smoother.covariance_times(found, np.eye(nodes.size))
+    conditional = smoother.condition(series, nodes, tree, MEAN)
+    assert_allclose(conditional.mean / sd, mean / sd, atol=1e-5)
+    assert_allclose(np.sqrt(conditional.variance), sd, rtol=1e-4)
+    times_identity = smoother.covariance_times(conditional, np.eye(nodes.size))
     assert_allclose(times_identity / np.outer(sd, sd), covariance / np.outer(sd, sd), atol=1e-4)
 
 
@@ -97,8 +97,8 @@ def test_scans_give_every_segment():
         pairs = list(zip(scales, lengths, strict=True))
         return [[log_likelihood(series, *span, *pair, MEAN) for pair in pairs] for span in spans]
 
-    found = exact_scan(series, 3, stops, np.full(stops.size, -np.inf), nodes, MEAN)
-    assert_allclose(found, one_by_one((3, stop) for stop in stops), rtol=1e-10)
+    table = exact_scan(series, 3, stops, np.full(stops.size, -np.inf), nodes, MEAN)
+    assert_allclose(table, one_by_one((3, stop) for stop in stops), rtol=1e-10)
     backwards = np.empty((20, LANES))
     rough_scan(series, 19, -1, scales, lengths, MEAN, backwards)
     assert_allclose(backwards, one_by_one((19 - k, 20) for k in range(20)), atol=0.4)
