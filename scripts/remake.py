@@ -12,7 +12,7 @@ import rratio
 from rratio import plots
 from rratio import stored as paper_result
 from rratio.support.arrays import Floats
-from rratio.support.files import replacing
+from rratio.support.files import writing
 from rratio.totals.channel_sum import STORED
 
 #: How many eigenvectors of the curve's correlation are kept.
@@ -49,7 +49,7 @@ def store(posterior: rratio.Posterior, path: Path) -> None:
         },
         attrs={"description": json.dumps(description), "data_sha256": posterior.data.digest()},
     )
-    with replacing(path) as scratch:
+    with writing(path) as scratch:
         dataset.to_netcdf(scratch, engine="h5netcdf", encoding={"factor": {"zlib": True}})
 
 

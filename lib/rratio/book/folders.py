@@ -10,7 +10,7 @@ from filelock import FileLock
 
 from ..errors import InputError
 from ..support.cache import digest
-from ..support.files import make_folder, replacing
+from ..support.files import make_folder, writing
 
 #: The file that marks a folder as ours. In a folder of notebooks, it holds a hash of each.
 MARKER = ".rratio-book"
@@ -90,6 +90,6 @@ def write_unless_edited(folder: Path, texts: dict[str, str]) -> None:
             )
 
     for name, text in texts.items():
-        with replacing(folder / name) as scratch:
+        with writing(folder / name) as scratch:
             scratch.write_bytes(text.encode())
     (folder / MARKER).write_text(json.dumps(old_digests | new_digests))

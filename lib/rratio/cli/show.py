@@ -14,7 +14,7 @@ from ..tgp.posterior.base import Posterior
 from ..tgp.posterior.loading import load
 from ..totals.channel_sum import Sum, load_sum
 from ..totals.channels.one_channel import counted_range
-from ..totals.output import sum_report
+from ..totals.output import sum_report, sum_summary
 from ..totals.summing import Change
 from . import exports, options, report
 
@@ -66,7 +66,7 @@ def output_sum(total: Sum, arguments: Namespace, change: Change | None = None) -
     if change is None:
         summary = total.summary()
     else:
-        summary = sum_report.with_before(total, _conditioned(change.before, outside_results))
+        summary = sum_summary.with_before(total, _conditioned(change.before, outside_results))
     exports.write_sum(arguments, total, change)
     _print(summary, sum_report.render, arguments)
 

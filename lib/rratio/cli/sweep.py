@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..physics.integrals import DEFAULT_OBSERVABLES
 from ..studies import sweep
-from ..support.files import PICTURE, check_ours, check_writable, make_folder
+from ..support.files import PICTURE, check_ours, make_folder
 from ..support.workers import Running
 from . import options
 
@@ -54,8 +54,5 @@ def _checked_outputs(folder: Path) -> tuple[Path, Path]:
     table = folder / "sweep.csv"
     plot = folder / "sweep.png"
     check_ours(table, "a sweep's table", _OUR_TABLE)
-    if table.exists():  # Beside our table, a plot from before the mark is ours too.
-        check_writable(plot)
-    else:
-        check_ours(plot, *PICTURE)
+    check_ours(plot, *PICTURE)
     return table, plot

@@ -21,7 +21,7 @@ from ..physics.integrals import Integrals, integrate
 from ..physics.observables import Limits, resolve
 from ..readers import read
 from ..support import cache
-from ..support.files import replacing
+from ..support.files import writing
 from ..support.printing import aligned, rounded
 from ..support.workers import Running
 from ..tgp.inference import fit
@@ -243,7 +243,7 @@ def _as_text(cell: Any) -> Any:
 
 def write_table(path: Path, jobs: list[Job], rows: list[Row]) -> None:
     """Write a CSV file with a line for each job: its labels, and then its results."""
-    with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+    with writing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow([*jobs[0].labels, *rows[0]])
         for job, row in zip(jobs, rows, strict=True):
@@ -327,7 +327,7 @@ def write_plot(path: Path, jobs: list[Job], rows: list[Row]) -> None:
     names = jobs[0].observables
     width = _PANEL_WIDTH * len(names)
     height = _MARGIN_HEIGHT + _ROW_HEIGHT * min(len(rows), MAX_LABELLED_ROWS)
-    with rc_context(plots.STYLE), replacing(path) as scratch:
+    with rc_context(plots.STYLE), writing(path) as scratch:
         # The axes keep their size, and the saved image grows to hold labels of any length.
         figure = Figure(figsize=(width, height))
         figure.set_layout_engine("none")

@@ -185,10 +185,6 @@ def writing(path: Path, suffix: str | None = None) -> Iterator[Path]:
         ) from None
 
 
-#: Another name for `writing`.
-replacing = writing
-
-
 def try_writing_in(path: Path) -> None:
     """Make the folder, and raise OSError unless a file can be written there."""
     _behind_links(path).mkdir(parents=True, exist_ok=True)

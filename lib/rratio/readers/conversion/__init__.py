@@ -15,7 +15,7 @@ from ..formats.table import TextTable
 from ..formats.text import listed, printable, shown
 from ..options import Options, spelled
 from . import corrections
-from .energies import bins_of, select, table_units
+from .abscissa import bins_of, select, table_units
 from .matrices import read_matrices
 from .matrices.booking import Booking, book
 from .matrices.error_columns import TableErrors

@@ -4,9 +4,7 @@ import math
 from collections.abc import Mapping
 
 from ...support.printing import aligned, rounded, wrapped
-from .sum_summary import Summary, with_before
-
-__all__ = ["render", "with_before"]
+from .sum_summary import Summary
 
 _Rows = list[list[str]]  # A table's cells. The first row holds the headings.
 _Units = Mapping[str, float]  # The power of ten in which each observable is shown, by name.
