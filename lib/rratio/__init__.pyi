@@ -1,6 +1,8 @@
 from .errors import InputError as InputError
 from .errors import ResultWarning as ResultWarning
+from .fitting import extend as extend
 from .fitting import fit as fit
+from .fitting import load as load
 from .measurements import Measurements as Measurements
 from .measurements import Source as Source
 from .measurements import combine as combine
@@ -14,9 +16,7 @@ from .physics.observables import delta_alpha_at as delta_alpha_at
 from .physics.observables import window as window
 from .readers import read as read
 from .stored import stored_result as stored_result
-from .tgp.inference import extend as extend
 from .tgp.posterior.base import Posterior as Posterior
-from .tgp.posterior.loading import load as load
 from .tgp.prior import Prior as Prior
 from .totals.channel_sum import Sum as Sum
 from .totals.channel_sum import load_sum as load_sum

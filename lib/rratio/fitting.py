@@ -1,20 +1,25 @@
 """Fitting measurements of R: the treed GP of `rratio.tgp`, with narrow peaks taken by name."""
 
+import warnings
 from os import PathLike
+from pathlib import Path
+from typing import TypeVar
 
-from .errors import InputError
+from .errors import InputError, ResultWarning
 from .measurements import Measurements
 from .physics.peaks import PeakNames, envelope_of
+from .support import netcdf
 from .tgp import inference
 from .tgp.envelope import Function
-from .tgp.inference import extend
 from .tgp.nuisances.disagreement import Disagreement
+from .tgp.posterior import loading
 from .tgp.posterior.base import Posterior
-from .tgp.posterior.loading import load
-from .tgp.prior import Prior
+from .tgp.prior import Prior, scale_warning
+from .tgp.regression import entry_points
+from .tgp.regression.fitted_curve import Regression
 from .tgp.settings import Settings
 
-__all__ = ["extend", "fit", "load"]
+Fit = TypeVar("Fit", Posterior, Regression)
 
 
 def fit(
@@ -76,7 +81,8 @@ def fit(
         InputError: If an argument is wrong, or the model or method cannot take these data.
 
     Warns:
-        ResultWarning: If the fit has not converged. `extend` runs it for longer.
+        ResultWarning: If the fit has not converged. `extend` runs it for longer. Also if the
+            paper's prior is far wider than the data.
 
     Example:
         Recover a parabola from 30 noisy points:
@@ -96,7 +102,7 @@ def fit(
             raise InputError("peaks make an envelope. Give peaks or envelope, not both.")
         envelope = envelope_of(peaks)
 
-    return inference.fit(
+    posterior = inference.fit(
         data,
         model=model,
         method=method,
@@ -114,3 +120,83 @@ def fit(
         checkpoint=checkpoint,
         progress=progress,
     )
+    if not isinstance(prior, Prior) and model == "tgp":
+        too_wide = scale_warning(posterior.prior, data, posterior.envelope)
+        if too_wide:
+            warnings.warn(too_wide, ResultWarning, stacklevel=2)
+    return posterior
+
+
+def extend(
+    posterior: Fit,
+    draws: int | None = None,
+    *,
+    ess: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Run a fit for longer. The result is the same as if `fit` had been asked for so many draws.
+
+    Args:
+        posterior: From `fit`, `rratio.tgp.fit` or `load`. It is left as it is.
+        draws: The new total of draws in each chain.
+        ess: Run on until converged with this many effective samples, as `fit` does.
+        jobs: How many chains run at once. By default, one on each core.
+        scheduler: The address of a Dask cluster to run the chains on.
+        checkpoint: A file in which the chains are saved as they run, as for `fit`.
+        progress: Whether to show a progress bar. By default, only in a terminal.
+
+    Returns:
+        The longer fit, or `posterior` itself if it already meets `ess`.
+
+    Raises:
+        InputError: If the fit holds no draws, or already has more than `draws`, or if neither
+            `draws` nor `ess` is given.
+
+    Example:
+        >>> import rratio
+        >>> data = rratio.Measurements([1, 2, 3, 4], [5, 7, 6, 5], 0.5, name="four")
+        >>> short = rratio.fit(data, draws=150)
+        >>> rratio.extend(short, 300)
+        <Posterior: tgp of 'four', 4 x 300 draws>
+    """
+    if not isinstance(posterior, Regression):
+        return inference.extend(
+            posterior,
+            draws,
+            ess=ess,
+            jobs=jobs,
+            scheduler=scheduler,
+            checkpoint=checkpoint,
+            progress=progress,
+        )
+    if scheduler or checkpoint:
+        raise InputError("A regression takes no scheduler and no checkpoint. Leave them out.")
+    return entry_points.extend(posterior, draws, ess=ess, jobs=jobs, progress=progress)
+
+
+def load(path: str | PathLike[str]) -> Posterior | Regression:
+    """Open a saved fit. One from an older release opens under the model that it was fitted with.
+
+    Args:
+        path: A file written by a fit's `save`, or by --out of `rratio fit` or `rratio regress`.
+
+    Returns:
+        The posterior with its data and every draw, which `extend` can run further. It is a
+        `rratio.tgp.Regression` if that is what was saved.
+
+    Raises:
+        InputError: If the file is missing, is damaged, is no fit, or is from a newer release.
+
+    Example:
+        >>> import rratio
+        >>> data = rratio.Measurements([1, 2, 3], [5, 7, 6], 0.1, name="three")
+        >>> rratio.fit(data, model="naive").save("three.nc")
+        >>> rratio.load("three.nc")
+        <Posterior: naive of 'three'>
+    """
+    if netcdf.noun_of(Path(path)) == "regression":
+        return entry_points.load(path)
+    return loading.load(path)

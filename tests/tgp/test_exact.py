@@ -167,7 +167,7 @@ def test_matrix_products_give_the_sum_in_logarithms_or_decline(beta, least, is_i
         solver.prune_segments(lambda _: None)
         by_products = sum_by_products(solver.segments, solver.log_onward, solver.depth, run)
         expected = np.zeros((solver.depth + 1, 61, 61))
-        solver._sum_over_trees(expected, np.ones(expected.shape, dtype=bool))
+        exact.sum_over_depths(solver.segments, expected, np.ones(expected.shape, dtype=bool), run)
         assert (by_products is not None) == is_in_range
         for node in (0, 0, 60), (1, 0, 20), (1, 60, 20), (2, 20, 40):
             assert solver._first_sum()[node] == pytest.approx(expected[node], abs=1e-9)

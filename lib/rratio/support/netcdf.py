@@ -20,14 +20,14 @@ Contents = tuple[dict[str, Any], dict[str, Any]]
 #: For each name, the names of its dimensions and its values.
 Variables = dict[str, tuple[tuple[str, ...], Any]]
 
-_OPENERS = {"fit": "rratio.load", "sum": "rratio.load_sum"}
+_OPENERS = {"fit": "rratio.load", "regression": "rratio.load", "sum": "rratio.load_sum"}
 
 
 class Format(NamedTuple):
     """A kind of file.
 
     Attributes:
-        noun: What it holds: "fit" or "sum".
+        noun: What it holds: "fit", "regression" or "sum".
         version: The version that is written, and the latest that can be read.
         dimensions: The names of the dimensions of each array that it may hold.
         command: The command that makes one.
@@ -68,7 +68,7 @@ def write(
     contents: Contents,
     data_sha256: str,
     form: Format,
-    variables: Variables | None = None,
+    groups: Mapping[str, Variables] | None = None,
 ) -> None:
     """Save a fit or a sum.
 
@@ -77,15 +77,15 @@ def write(
         contents: Its arrays, of which empty ones are left out, and details that JSON can hold.
         data_sha256: A hash of the measurements, to be kept as an attribute.
         form: The kind of file.
-        variables: What ArviZ is to find in the group "posterior". `read` does not need them.
+        groups: What ArviZ is to find, by the name of its group. `read` does not need them.
     """
     check_replaceable(path, form)
     with writing(path) as scratch:
-        scratch.write_bytes(_encoded(contents, data_sha256, form, variables))
+        scratch.write_bytes(_encoded(contents, data_sha256, form, groups or {}))
 
 
 def _encoded(
-    contents: Contents, data_sha256: str, form: Format, variables: Variables | None
+    contents: Contents, data_sha256: str, form: Format, groups: Mapping[str, Variables]
 ) -> bytes:
     """Build the file in memory, since HDF5 does not survive a full disk cleanly."""
     import h5netcdf  # Not through xarray, whose locks fail while a Dask client is open.
@@ -98,8 +98,9 @@ def _encoded(
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
         _put(file, {name: (form.dimensions[name], array) for name, array in arrays.items()})
-        if variables:
-            _put(file.create_group("posterior"), variables)
+        for name, variables in groups.items():
+            if variables:
+                _put(file.create_group(name), variables)
         file.attrs.update(
             format=f"rratio {form.noun}",
             format_version=form.version,

@@ -113,31 +113,7 @@ def extend(
     checkpoint: str | PathLike[str] | None = None,
     progress: bool | None = None,
 ) -> Posterior:
-    """Run a fit for longer. The result is the same as if `fit` had been asked for so many draws.
-
-    Args:
-        posterior: From `fit` or `load`. It is left as it is.
-        draws: The new total of draws in each chain.
-        ess: Run on until converged with this many effective samples, as `fit` does.
-        jobs: How many chains run at once. By default, one on each core.
-        scheduler: The address of a Dask cluster to run the chains on.
-        checkpoint: A file in which the chains are saved as they run, as for `fit`.
-        progress: Whether to show a progress bar. By default, only in a terminal.
-
-    Returns:
-        The longer fit, or `posterior` itself if it already meets `ess`.
-
-    Raises:
-        InputError: If the fit holds no draws, or already has more than `draws`, or if neither
-            `draws` nor `ess` is given.
-
-    Example:
-        >>> import rratio
-        >>> data = rratio.Measurements([1, 2, 3, 4], [5, 7, 6, 5], 0.5, name="four")
-        >>> short = rratio.fit(data, draws=150)
-        >>> rratio.extend(short, 300)
-        <Posterior: tgp of 'four', 4 x 300 draws>
-    """
+    """Run a fit on to more draws. `rratio.extend` describes the arguments."""
     if not isinstance(posterior, MixturePosterior):
         raise InputError("This result has no draws to extend. Fit with model 'tgp' or 'gp'.")
     if draws is None and not ess:

@@ -24,6 +24,8 @@ _SCALE_OVER_PEAK = 10
 _LENGTH_OVER_SPAN = 3
 _SMALLEST_PEAK = 0.01  # The default ranges are far too wide for data that all lie below it.
 _CLEARLY_NEGATIVE = 5  # In errors.
+# The paper's own data span a tenth of its prior on the scale. So many times their span is too wide.
+_FAR_WIDER = 150
 
 
 @dataclass(frozen=True)
@@ -169,6 +171,25 @@ def prior_notes(prior: Prior, data: Measurements, envelope: Envelope) -> list[st
             f"{usual[1]:g}), {action} ({advised[0]:.4g}, {advised[1]:.4g}) by Prior.for_data."
         )
     return notes
+
+
+def scale_warning(prior: Prior, data: Measurements, envelope: Envelope) -> str:
+    """A warning if the paper's prior is far wider than the data, so that edges are missed."""
+    usual = Prior.for_data(data, envelope=envelope)
+    is_papers = not prior.robust and (prior.mean, prior.scale) == (usual.mean, usual.scale)
+    if not is_papers or prior.alpha == 0:
+        return ""
+
+    height = envelope(data.x)
+    spread = max(np.ptp(data.y / height), np.median(data.error / height))
+    if prior.scale[1] <= _FAR_WIDER * spread:
+        return ""
+    return (
+        f"The paper's prior lets a leaf's scale reach {prior.scale[1]:.3g}, and these data span "
+        f"only {spread:.3g}. So wide a prior counts against every edge, and a step may be missed; "
+        "integrals are less affected. Use --prior robust (in Python, prior='robust'), or for any "
+        "curve rratio regress (rratio.tgp.fit)."
+    )
 
 
 def _checked_range(name: str, limits: Any) -> tuple[float, float]:

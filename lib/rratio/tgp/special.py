@@ -18,6 +18,8 @@ _BITS_OF_ONE = _EXPONENT_BIAS << _FRACTION_BITS
 _ROUNDER = 1.5 * 2.0**_FRACTION_BITS  # Adding it rounds to an integer, left in the lowest bits.
 
 _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(12))
+_ARTANH_SERIES = tuple(1 / (2 * k + 1) for k in range(8))
+_SQRT_2 = math.sqrt(2)
 _LEAST_EXPONENT = -200.0
 _LOG2_CURVATURE = 0.3466  # Of the parabola through (1, 0) and (2, 1) that best follows log2.
 _NEVER_CHOSEN = 25  # An option so many e-folds below the total is not worth an exponential.
@@ -63,6 +65,20 @@ def split_power(x: float) -> tuple[float, float]:
     mantissa = np.int64((bits & _FRACTION_MASK) | _BITS_OF_ONE).view(np.float64)
     exponent = np.int32(bits >> _FRACTION_BITS)
     return float(mantissa), float(exponent) - _EXPONENT_BIAS
+
+
+@inlined
+def log(x: float) -> float:
+    """log(x) for positive x, in plain arithmetic.
+
+    With the mantissa m, log(m / sqrt 2) = 2 artanh z for z = (m - sqrt 2) / (m + sqrt 2).
+    """
+    mantissa, power = split_power(x)
+    z = (mantissa - _SQRT_2) / (mantissa + _SQRT_2)
+    z2 = z * z
+    z8 = (z2 * z2) * (z2 * z2)
+    series = cubic(z2, _ARTANH_SERIES[:4]) + z8 * cubic(z2, _ARTANH_SERIES[4:])
+    return LOG_2 * (power + 0.5) + 2 * z * series
 
 
 @inlined

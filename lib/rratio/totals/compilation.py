@@ -28,6 +28,7 @@ from ..readers.options import NotAPdgTable
 from ..support.arrays import Floats
 from ..tgp import inference as fitting
 from ..tgp.posterior.base import Posterior
+from ..tgp.prior import scale_warning
 from .contributions.unmeasured import narrow_parts, perturbative_part, threshold_part
 from .output import sum_report, sum_summary
 from .parts.curves import INCLUSIVE, INFINITY, STATISTICS, Nuisance, Part, restricted
@@ -119,6 +120,7 @@ class Total(SumOfParts):
     sd_mcse: Floats = field(init=False)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self.mcse = np.zeros(len(self.observables))
         self.sd_mcse = np.zeros(len(self.observables))
         for posterior, ranges in zip(self.posteriors, _RANGES_OF_FITS, strict=False):
@@ -255,7 +257,10 @@ def total(
     fitted = []
     for posterior, ranges in zip(posteriors, _RANGES_OF_FITS, strict=True):
         fitted += [_drawn_part(name, posterior, limits) for name, limits in ranges.items()]
-        notes += [f"{posterior.data.name}: {note}" for note in posterior.notes]
+        # That warning is about edges, and a total is asked only for integrals.
+        about_edges = scale_warning(posterior.prior, posterior.data, posterior.envelope)
+        relevant = [note for note in posterior.notes if note != about_edges]
+        notes += [f"{posterior.data.name}: {note}" for note in relevant]
 
     threshold, narrow, high_energy = _predicted_parts()
     parts = (*threshold, *fitted, *narrow, *high_energy)

@@ -56,6 +56,28 @@ class Solution(NamedTuple):
     accuracy: dict[str, float]
 
 
+def segments_over(places: Floats, log_evidence: Floats, alpha: float, beta: float) -> Segments:
+    """The segments of some distinct places, with their evidences and the prior on trees."""
+    middles = (places[1:] + places[:-1]) / 2
+    return Segments(
+        log_evidence=log_evidence,
+        ends=np.concatenate([places[:1], middles, places[-1:]]),
+        log_gaps=log_gaps_before(places),
+        alpha=alpha,
+        beta=beta,
+    )
+
+
+def sum_over_depths(segments: Segments, log_z: Floats, wanted: np.ndarray, run: Runner) -> None:
+    """Find the wanted entries of log Z anew, from the deepest up to the root."""
+    for depth in reversed(range(len(log_z))):
+        interrupts.check()
+        calls = [
+            (segments, log_z, wanted, depth, stripe, _SUM_STRIPES) for stripe in range(_SUM_STRIPES)
+        ]
+        list(run(sum_over_trees, calls))
+
+
 class Solver:
     """The sum over all trees for one series. Call `prune_segments`, and then pass it to `solve`.
 
@@ -84,14 +106,7 @@ class Solver:
         self.grids = SegmentGrids(series, bounds, run)
 
         places = self.grids.places
-        middles = (places[1:] + places[:-1]) / 2
-        self.segments = Segments(
-            log_evidence=self.grids.log_evidence,
-            ends=np.concatenate([places[:1], middles, places[-1:]]),
-            log_gaps=log_gaps_before(places),
-            alpha=alpha,
-            beta=beta,
-        )
+        self.segments = segments_over(places, self.grids.log_evidence, alpha, beta)
         self.log_onward = np.zeros(places.size + 1)
 
         self._shape = self.grids.log_evidence.shape
@@ -124,7 +139,7 @@ class Solver:
                 log_z = self._first_sum()
                 matters = np.ones(log_z.shape, dtype=bool)
             else:
-                self._sum_over_trees(log_z, matters)
+                sum_over_depths(self.segments, log_z, matters, self.run)
 
         accuracy = {
             "quadrature": float((is_leaf * self.grids.change).sum()),
@@ -145,18 +160,8 @@ class Solver:
         log_z = sum_by_products(self.segments, self.log_onward, self.depth, self.run)
         if log_z is None:
             log_z = np.zeros((self.depth + 1, *self._shape))
-            self._sum_over_trees(log_z, np.ones(log_z.shape, dtype=bool))
+            sum_over_depths(self.segments, log_z, np.ones(log_z.shape, dtype=bool), self.run)
         return log_z
-
-    def _sum_over_trees(self, log_z: Floats, wanted: np.ndarray) -> None:
-        """Find the wanted entries of log Z anew, from the deepest up to the root."""
-        for depth in range(self.depth, -1, -1):
-            interrupts.check()
-            calls = [
-                (self.segments, log_z, wanted, depth, stripe, _SUM_STRIPES)
-                for stripe in range(_SUM_STRIPES)
-            ]
-            list(self.run(sum_over_trees, calls))
 
     def _leaf_probabilities(self, log_z: Floats, matters: np.ndarray) -> tuple[Floats, float]:
         """The chance that each segment is a leaf, and the expected leaves that the limit stopped.
@@ -214,7 +219,7 @@ def solve(solver: Solver, count: int, rng: np.random.Generator) -> Solution:
     log_z, accuracy = solver.converge()
 
     candidates, weights = _draw_candidates(solver, log_z, count, rng)
-    picks = _resample(weights, count, rng)
+    picks = resample(weights, count, rng)
     edge_sets = [np.sort(candidates[pick]) for pick in picks]
     trees = solver.grids.draw_hyperparameters(edge_sets, rng)
 
@@ -241,7 +246,7 @@ def _draw_candidates(
     return candidates, np.concatenate(weights)
 
 
-def _resample(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+def resample(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
     """Pick `count` indices in proportion to their weights, in a random order.
 
     This is systematic resampling, which repeats one only if its weight is several times the mean.

@@ -37,7 +37,8 @@ _BELIEF_ROWS = len(Belief._fields)
 _SUMS_ROWS = len(FilterSums._fields)
 _BELIEF = 0
 _SUMS = _BELIEF + _BELIEF_ROWS * LANES
-_VARIANCE = _SUMS + _SUMS_ROWS * LANES
+FILTERS_SIZE = _SUMS + _SUMS_ROWS * LANES
+_VARIANCE = FILTERS_SIZE
 _RATE = _VARIANCE + LANES
 _ESTIMATE = _RATE + LANES
 _BANK_SIZE = _ESTIMATE + LANES
@@ -55,7 +56,7 @@ class Nodes(NamedTuple):
 
 
 @inlined
-def _belief_in(bank: Floats, lane: int) -> Belief:
+def belief_in(bank: Floats, lane: int) -> Belief:
     """One filter's belief."""
     at = _BELIEF + lane
     return Belief(
@@ -70,7 +71,7 @@ def _belief_in(bank: Floats, lane: int) -> Belief:
 
 
 @inlined
-def _sums_in(bank: Floats, lane: int) -> FilterSums:
+def sums_in(bank: Floats, lane: int) -> FilterSums:
     """One filter's sums."""
     at = _SUMS + lane
     return FilterSums(
@@ -83,7 +84,7 @@ def _sums_in(bank: Floats, lane: int) -> FilterSums:
 
 
 @inlined
-def _store(bank: Floats, lane: int, belief: Belief, sums: FilterSums) -> None:
+def store(bank: Floats, lane: int, belief: Belief, sums: FilterSums) -> None:
     """Put one filter's belief and sums back."""
     for row in range(_BELIEF_ROWS):
         bank[_BELIEF + row * LANES + lane] = belief[row]
@@ -92,19 +93,23 @@ def _store(bank: Floats, lane: int, belief: Belief, sums: FilterSums) -> None:
 
 
 @inner
-def _new_bank(scales: Floats, lengths: Floats) -> Floats:
-    """Filters that have seen no point, for the first LANES scales and lengths."""
-    # The vector units are faster if the bank starts on one of the cache's lines.
-    memory = np.empty(_BANK_SIZE + _NUMBERS_PER_CACHE_LINE)
+def empty_bank(size: int) -> Floats:
+    """Room for so many numbers. The vector units are faster if it starts on a line of the cache."""
+    memory = np.empty(size + _NUMBERS_PER_CACHE_LINE)
     address = np.int64(memory.ctypes.data) // _BYTES_PER_NUMBER
     to_next_line = -address % _NUMBERS_PER_CACHE_LINE
-    bank = memory[to_next_line:]
+    return memory[to_next_line:]
 
+
+@inner
+def _new_bank(scales: Floats, lengths: Floats) -> Floats:
+    """Filters that have seen no point, for the first LANES scales and lengths."""
+    bank = empty_bank(_BANK_SIZE)
     for lane in range(LANES):
         variance = scales[lane] ** 2
         bank[_VARIANCE + lane] = variance
         bank[_RATE + lane] = SQRT_3 / lengths[lane]
-        _store(bank, lane, prior_belief(variance), no_sums())
+        store(bank, lane, prior_belief(variance), no_sums())
     return bank
 
 
@@ -113,9 +118,9 @@ def _take_point(bank: Floats, distance: float, y: float, noise: float) -> None:
     """Carry every filter on by a distance, and observe one point there."""
     for lane in range(LANES):
         step = transition(bank[_RATE + lane] * distance, bank[_VARIANCE + lane])
-        belief = predict(_belief_in(bank, lane), step)
-        belief, sums = observe(belief, _sums_in(bank, lane), y, noise)
-        _store(bank, lane, belief, sums)
+        belief = predict(belief_in(bank, lane), step)
+        belief, sums = observe(belief, sums_in(bank, lane), y, noise)
+        store(bank, lane, belief, sums)
 
 
 @inlined
@@ -131,7 +136,7 @@ def _estimate(bank: Floats, count: int, origin: float, mean: Range) -> None:
     width_squared = (high - low) ** 2 / (2 * math.pi)
 
     for lane in range(LANES):
-        sums = _sums_in(bank, lane)
+        sums = sums_in(bank, lane)
         centre = sums.y_one / sums.one_one
         outside = max(max(low - centre, centre - high), 0.0)
         chi_squared = sums.yy - centre * sums.y_one + outside * outside * sums.one_one
@@ -210,7 +215,7 @@ def exact_scan(
             for lane in range(LANES):
                 log_likelihood = bank[_ESTIMATE + lane]
                 if log_likelihood + log_weights[lane] > floors[row]:
-                    log_likelihood = log_marginal(_sums_in(bank, lane), count, origin, mean)
+                    log_likelihood = log_marginal(sums_in(bank, lane), count, origin, mean)
                 table[row, first_node + lane] = log_likelihood + log_weights[lane]
             row += 1
     return table

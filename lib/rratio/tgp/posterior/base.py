@@ -318,7 +318,8 @@ class Posterior(ABC):
             InputError: If the file cannot be written, or exists and is not a saved fit.
         """
         variables = self._variables() if for_arviz else {}
-        netcdf.write(Path(path), self._contents(), self.data.digest(), fit_file.FIT, variables)
+        groups = {"posterior": variables}
+        netcdf.write(Path(path), self._contents(), self.data.digest(), fit_file.FIT, groups)
 
     def checked_places(self, x: ArrayLike | None) -> Floats:
         """An argument `x` as an array of shape (m,), or the grid if it is None."""

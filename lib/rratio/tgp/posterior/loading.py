@@ -18,24 +18,7 @@ from .mixture import MixturePosterior
 
 
 def load(path: str | PathLike[str]) -> Posterior:
-    """Open a saved fit. One from an older release opens under the model that it was fitted with.
-
-    Args:
-        path: A file written by `Posterior.save` or by `rratio fit --out`.
-
-    Returns:
-        The posterior with its data and every draw, which `extend` can run further.
-
-    Raises:
-        InputError: If the file is missing, is damaged, is no fit, or is from a newer release.
-
-    Example:
-        >>> import rratio
-        >>> data = rratio.Measurements([1, 2, 3], [5, 7, 6], 0.1, name="three")
-        >>> rratio.fit(data, model="naive").save("three.nc")
-        >>> rratio.load("three.nc")
-        <Posterior: naive of 'three'>
-    """
+    """Open a saved fit, as `rratio.load` describes."""
     arrays, details = netcdf.read(Path(path), fit_file.FIT)
     data = fit_file.unpacked(arrays, details)
     prior = Prior(**details["prior"])

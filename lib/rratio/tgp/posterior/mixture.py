@@ -18,7 +18,7 @@ from ...support.netcdf import Contents, Variables
 from ..diagnostics import Diagnostics
 from ..draws import Draws
 from ..nuisances.reduction import Reduction
-from ..prior import Prior, prior_notes
+from ..prior import Prior, prior_notes, scale_warning
 from ..sampler.chain import Tuning
 from ..sampler.moves import MOVES
 from ..settings import MOST_DRAWS, Settings
@@ -247,6 +247,9 @@ class MixturePosterior(Posterior):
     @property
     def notes(self) -> tuple[str, ...]:
         notes = prior_notes(self.prior, self.data, self.envelope)
+        too_wide = scale_warning(self.prior, self.data, self.envelope)
+        if too_wide:
+            notes.append(too_wide)
         if self.settings.method == "exact" and self.data.sources:
             notes.append(
                 "The sources are too small for the data to measure, so they keep their priors."

@@ -59,7 +59,7 @@ def _to_tree(target: Target, leaves: list[Leaf]) -> Tree:
 
 
 @inner
-def _log_tree_prior(target: Target, leaves: list[Leaf]) -> float:
+def log_tree_prior(target: Target, leaves: list[Leaf]) -> float:
     """The log prior density of the edges between these leaves."""
     if len(leaves) > MAX_LEAVES:
         return -math.inf
@@ -89,7 +89,7 @@ def accept_or_reject(
     after = proposal.first + proposal.replaced
     proposed = leaves[: proposal.first] + proposal.leaves + leaves[after:]
     moves_no_edge = proposal.move == WALK
-    new_log_prior = log_prior if moves_no_edge else _log_tree_prior(target, proposed)
+    new_log_prior = log_prior if moves_no_edge else log_tree_prior(target, proposed)
 
     log_ratio = proposal.log_ratio + new_log_prior - log_prior
     for leaf in proposal.leaves:
@@ -130,7 +130,7 @@ def advance(
         The tree after the last move.
     """
     leaves = _to_leaves(target, tree, rng)
-    log_prior = _log_tree_prior(target, leaves)
+    log_prior = log_tree_prior(target, leaves)
 
     for _ in range(counts.rounds):
         for turn in range(1 + counts.resamplings + WALKS_PER_ROUND):

@@ -58,7 +58,7 @@ class Ladder(NamedTuple):
 
 
 @inner
-def _log_span_chances(leaves: list[Leaf]) -> Floats:
+def log_span_chances(leaves: list[Leaf]) -> Floats:
     """The log weight of each span: leaf k at index 2k, and leaves k and k + 1 at index 2k + 1.
 
     Short spans are cheap, so they are tried more often.
@@ -229,8 +229,8 @@ def split_or_merge(
     `scratch` is room for the two ladders, shape (2, points, LANES).
     """
     # Choose the span.
-    log_span_chances = _log_span_chances(leaves)
-    span = choose(log_span_chances, rng.random())
+    log_chances = log_span_chances(leaves)
+    span = choose(log_chances, rng.random())
     first = span // 2
     replaced = 1 + span % 2
     old = leaves[first : first + replaced]
@@ -262,7 +262,7 @@ def split_or_merge(
     log_ratio = (
         _log_span_weight(target, old, forward, backward, old_on_forward)
         - _log_span_weight(target, new, forward, backward, new_on_forward)
-        + log_sum_exp(log_span_chances)
-        - log_sum_exp(_log_span_chances(proposed))
+        + log_sum_exp(log_chances)
+        - log_sum_exp(log_span_chances(proposed))
     )
     return Proposal(move, first, replaced, new, log_ratio)
