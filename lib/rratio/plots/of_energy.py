@@ -1,100 +1,48 @@
-"""One style for every figure, and the plots of points and fits that recur.
+"""The plots of points, fits and sums against energy.
 
 A function named `plot_...` draws on axes that it is given. The others make the whole figures that
 `--plot` writes.
 """
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .measurements import Measurements, within
-from .support.arrays import Floats
-from .support.files import PICTURE_MARK
-from .tgp.posterior.base import Posterior
-from .totals.channel_sum import Sum
-from .totals.channels.channel_tables import Channel
-from .totals.output.tables import marks
-from .totals.parts.curves import CHANNEL, ESTIMATE, Part
-
-# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-BLUE = "#0072B2"
-ORANGE = "#E69F00"
-GREEN = "#009E73"
-RED = "#D55E00"
-PURPLE = "#CC79A7"
-SKY = "#56B4E9"
-GREY = "#555555"
-_YELLOW = "#F0E442"
-_LIGHT_GREY = "#999999"
-
-#: A colour and a marker for each of up to seven data sets.
-COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY)
-MARKERS = ("o", "s", "^", "D", "v", "P", "X")
-
-#: Inches. At this width the style's labels are still about 10 pixels high on a phone.
-WIDTH = 5.6
-ENERGY_LABEL = r"$\sqrt{s}$ (GeV)"
-STYLE: dict[Any, Any] = {
-    "figure.figsize": (WIDTH, 3.7),
-    "figure.constrained_layout.use": True,
-    "figure.facecolor": "white",
-    "font.size": 11.5,
-    "axes.titlesize": 11.5,
-    "axes.prop_cycle": plt.cycler(color=COLOURS),
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.useoffset": False,
-    "axes.formatter.use_mathtext": True,
-    "xtick.labelsize": 11,
-    "ytick.labelsize": 11,
-    "legend.fontsize": 10.5,
-    "legend.frameon": False,
-    "lines.linewidth": 1.6,
-    "image.cmap": "cividis",
-}
+from ..measurements import Measurements, within
+from ..support.arrays import Floats
+from ..tgp.posterior.base import Posterior
+from ..totals.channel_sum import Sum
+from ..totals.channels.channel_tables import Channel
+from ..totals.output.tables import marks
+from ..totals.parts.curves import CHANNEL, ESTIMATE, Part
+from .style import (
+    BLUE,
+    COLOURS,
+    ENERGY_LABEL,
+    GREEN,
+    GREY,
+    LONGEST_TITLE,
+    MARKERS,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    plain,
+)
 
 _EVERYWHERE = (-np.inf, np.inf)
+_YELLOW = "#F0E442"
+_LIGHT_GREY = "#999999"
 _STACK_COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, _YELLOW, _LIGHT_GREY)
 _STACK_ENERGIES = 2000
-_LONGEST_TITLE = 70  # In characters.
 _LOG_SCALE_SPAN = 100  # Values that span a larger factor are drawn on a logarithmic scale.
 _SUM_ENERGIES = (0.28, 200)  # In GeV.
 _SUM_VALUES = (0.01, 80)
-
-
-def use_style() -> None:
-    """Make the book's style matplotlib's default."""
-    # Choosing the backend now keeps Jupyter's own figure settings from overwriting these later.
-    plt.switch_backend(plt.get_backend())
-    plt.rcParams.update(STYLE)
-
-
-def plain(text: object) -> str:
-    r"""Make a label that matplotlib will draw as it is: not as maths, nor hidden from a legend.
-
-    Args:
-        text: Anything that can be printed, such as the name of a user's file.
-
-    Returns:
-        The text on one line, with its dollar signs escaped.
-
-    Example:
-        >>> from rratio import plots
-        >>> print(plots.plain("run $1$.csv"))
-        run \$1\$.csv
-    """
-    label = " ".join(str(text).split()).replace("$", r"\$")
-    if label.startswith("_"):  # A legend leaves out such a label.
-        return f" {label}"
-    return label
 
 
 def _label_axes(ax: Axes) -> None:
@@ -348,7 +296,7 @@ def overview(posteriors: Sequence[Posterior]) -> Figure:
     for number, posterior in enumerate(posteriors):
         _plot_fit_and_residuals(top, bottom, posterior, experiments, in_legend=number == 0)
 
-    title = plain(", ".join(data.name for data in data_sets))[:_LONGEST_TITLE]
+    title = plain(", ".join(data.name for data in data_sets))[:LONGEST_TITLE]
     if any(data.simulated for data in data_sets):
         title += " (SIMULATED)"
     top.set(xlabel="", title=title)
@@ -400,13 +348,3 @@ def additions(after: Sum, before: Sum, channels: Mapping[str, Channel]) -> Figur
         plot_addition(ax, parts_before[name], parts_after[name], table.data, others)
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), markerscale=1.5)
     return figure
-
-
-def save(figure: Figure, path: Path, **options: Any) -> None:
-    """Write a picture with our mark in it, so that a later run knows that it may replace it."""
-    mark: dict[str, Any]
-    if path.suffix.lower() in (".jpg", ".jpeg"):
-        mark = {"pil_kwargs": {"comment": PICTURE_MARK}}
-    else:
-        mark = {"metadata": {"Creator": PICTURE_MARK}}
-    figure.savefig(path, dpi=150, **mark, **options)
