@@ -118,6 +118,13 @@ def test_many_repeated_rows_are_named(rows, copies, is_noted):
     assert repeats_note(Measurements(x, np.arange(x.size), 0.1)) == ""
 
 
+def test_a_file_pasted_twice_is_noted_once(channels_of, tmp_path):
+    path = tmp_path / "twice.csv"
+    path.write_text("energy [GeV],R,stat\n" + "1.3,1.0,0.1\n1.4,1.1,0.1\n1.5,1.2,0.1\n" * 2)
+    (kk,) = channels_of(kk=[rratio.read(path)])
+    assert sum("3 of the 6 rows repeat" in note for note in kk.notes) == 1
+
+
 def test_no_registered_table_is_doubted(real):
     real("babar")
     for name in recipes.recipes():

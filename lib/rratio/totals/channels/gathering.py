@@ -73,7 +73,10 @@ def channel(
     for data_set in removed_names:
         gathered = _with_gaps_filled(gathered, _registered(chosen, data_set, rules))
     gathered = _without_useless_points(gathered)
-    return replace(gathered, notes=(*gathered.notes, *addition_doubts(gathered)))
+
+    # `read` may have noted the same fault already.
+    doubts = [doubt for doubt in addition_doubts(gathered) if doubt not in gathered.notes]
+    return replace(gathered, notes=(*gathered.notes, *doubts))
 
 
 def addition_doubts(channel: Channel) -> list[str]:

@@ -51,7 +51,9 @@ def verdict_on(
         after: The fit of `channel`.
         known_experiments: The labels of the experiments with a registered table in the sum.
     """
-    entries, notes, doubts = [], [], []
+    entries: list[dict[str, Any]] = []
+    notes = []
+    doubts = []
     for table in channel.added_tables:
         comparison = comparisons[table.name]
         summary = _summary(table, comparison, after, table.experiment in known_experiments)
