@@ -33,9 +33,11 @@ _NOISE_GUESS = 1 / 3
 _LEAST_RATIO = 0.1
 _USUAL_MOST_RATIO = 1e3
 _MOST_RATIO = 1e6  # Beyond it, the filter's sums would lose their digits.
+_SHORTEST_IN_GAPS = 4
+_LEAST_GAP = 0.03  # Of the mean gap, for points that nearly tie.
 # In units of the ranges of x and y:
-_SHORTEST = 0.01
-_LONGEST = 3.0
+_MOST_SHORTEST = 0.3
+_LONGEST = 10.0
 _LARGEST_SCALE = 30.0
 # In units of the least stated error:
 _LEAST_SCALE = 0.1
@@ -79,8 +81,7 @@ class ScaleFreePrior:
 
 def prior_for(data: Observations, noise: object, alpha: float, beta: float) -> ScaleFreePrior:
     """The default prior for some points. `noise` is the argument of `fit`."""
-    mean_gap = 1 / np.unique(data.x).size
-    length = min(_SHORTEST, mean_gap), _LONGEST
+    length = _shortest_length(data), _LONGEST
     kind = _kind_of_noise(data, noise)
 
     if data.error is None:
@@ -105,6 +106,13 @@ def prior_for(data: Observations, noise: object, alpha: float, beta: float) -> S
         length=length,
         extra_noise=(_LEAST_EXTRA_NOISE * least_error, 1.0),
     )
+
+
+def _shortest_length(data: Observations) -> float:
+    """A few typical gaps. A process with a shorter length could not be told from noise."""
+    gaps = np.diff(np.unique(data.x)) / data.x_axis.unit
+    typical = max(np.median(gaps), _LEAST_GAP * gaps.mean())
+    return float(min(_SHORTEST_IN_GAPS * typical, _MOST_SHORTEST))
 
 
 def _kind_of_noise(data: Observations, noise: object) -> str:
