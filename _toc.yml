@@ -13,6 +13,7 @@ parts:
   - caption: Beyond the paper
     chapters:
       - file: book/exact
+      - file: book/any_curve
       - file: book/correlated
       - file: book/real_scans
       - file: book/two_pion

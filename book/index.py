@@ -108,6 +108,7 @@ if chapter.is_paper:
 # | Chapter | Its question |
 # |:--|:--|
 # | [Is the answer right?](exact) | Does the chain match an exact solution? How fast is it? |
+# | [A treed GP for any curve](any_curve) | **Statisticians may start here.** What if the noise is unknown? |
 # | [Correlated errors](correlated) | What changes when points share their errors? |
 # | [Real scans](real_scans) | Why does the model fail on one experiment, and what mends it? |
 # | [The two-pion puzzle](two_pion) | How far apart are the experiments, and what is the average? |

@@ -14,7 +14,7 @@ from rratio.errors import InputError
 from rratio.physics.observables import resolve
 from rratio.physics.radiative import schwinger_eta
 from rratio.readers import read, registry
-from rratio.readers.registry import downloading
+from rratio.readers.registry import downloading, example_series
 from rratio.support import paths
 
 CONTENT = b"# invented\n1.0 2.0\n"
@@ -23,7 +23,7 @@ CONTENT = b"# invented\n1.0 2.0\n"
 @pytest.fixture
 def folders(tmp_path, monkeypatch):
     """The three places of the look-up, in order, all empty."""
-    registry.names()  # Loaded before the project's folder is moved.
+    registry.files()  # Loaded before the project's folder is moved.
     monkeypatch.setattr(paths, "PROJECT", tmp_path / "checkout")
     monkeypatch.setenv("RRATIO_DATA_DIR", str(tmp_path / "chosen"))
     monkeypatch.setenv("RRATIO_CACHE_DIR", str(tmp_path / "cache"))
@@ -287,3 +287,27 @@ def test_final_state_radiation_has_its_known_limits():
     slow, fast = schwinger_eta(np.array([1e-3, 1 - 1e-8]))
     assert slow == pytest.approx(np.pi**2 / 2e-3 - 2, abs=0.02)
     assert fast == pytest.approx(3, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["motorcycle", "nile"])
+def test_an_example_series_is_fetched_with_the_rest_but_is_no_data_set(name):
+    assert registry.example(name).file in registry.files()
+    with pytest.raises(InputError, match=name):
+        read(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "points", "ends", "mean", "unit"),
+    [
+        ("motorcycle", 133, (2.4, 57.6), -25.55, "(g)"),
+        ("nile", 100, (1871, 1970), 919.35, "m³"),
+    ],
+)
+def test_an_example_series_has_its_known_size_and_mean(shared_file, name, points, ends, mean, unit):
+    shared_file(f"data/{registry.example(name).file.name}")
+    series = example_series.measured(name)
+    assert series.x.shape == series.y.shape == (points,)
+    assert (series.x[0], series.x[-1]) == ends
+    assert series.y.mean() == pytest.approx(mean, abs=0.005)
+    assert unit in series.y_label
+    assert not series.simulated

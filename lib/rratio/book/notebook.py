@@ -11,7 +11,8 @@ from .. import plots
 from ..errors import ResultWarning, quietly
 from ..measurements import Measurements
 from ..physics.integrals import DEFAULT_OBSERVABLES, Observables
-from ..readers import read
+from ..readers import read, registry
+from ..readers.registry.example_series import ExampleSeries, measured, stand_in
 from ..studies import inputs, parameters
 from ..studies.cached_fits import fit
 from ..support.printing import rounded
@@ -21,7 +22,9 @@ from ..totals.channel_sum import Sum
 from .outputs import banner, folded_table, plain, say, show, table, zoomable
 
 __all__ = [
+    "ExampleSeries",
     "banner",
+    "example_series",
     "fit",
     "folded_table",
     "plain",
@@ -37,6 +40,8 @@ _STORED_SUM = """The experiments' files are out of reach, so this page shows the
 sum, which holds no points. To fit them, run again with a network, or with RRATIO_DATA_DIR set to a
 folder that holds them. scripts/remake.py remakes the stored sum."""
 _SIMULATED = "The numbers and figures on this page come from simulated data, not measurements."
+_SERIES_STAND_IN = """The file {file} is out of reach, so a simulated series stands in for it. For
+the real one, run again with a network, or with RRATIO_DATA_DIR set to a folder that holds it."""
 _PAPERMILL_HEADING = "# Parameters\n"  # It begins the cell that papermill injects.
 _PARAMETER_TYPES = (bool, int, float, str, list, tuple)
 
@@ -146,6 +151,26 @@ class Chapter:
         if total.is_stored:
             banner(_STORED_SUM, title="Stored result")
         return total
+
+
+def example_series(name: str) -> ExampleSeries:
+    """Read a series that is not physics. Its file is found or fetched as a data set's is.
+
+    Args:
+        name: "motorcycle" or "nile".
+
+    Returns:
+        Its `x` and `y`, with `label`, `x_label` and `y_label` for a figure. If the file is out of
+        reach, they are `simulated`, and a banner says so.
+
+    Raises:
+        InputError: If the name is unknown, or a local copy of the file has been changed.
+    """
+    try:
+        return measured(name)
+    except registry.Unavailable:
+        banner(_SERIES_STAND_IN.format(file=registry.example(name).file.name))
+        return stand_in(name)
 
 
 def _parameters_of_script(namespace: dict[str, Any]) -> dict[str, Any]:

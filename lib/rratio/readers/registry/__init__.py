@@ -170,6 +170,40 @@ class DataSet:
         return "" if result is None else result.where
 
 
+@dataclass(frozen=True)
+class Example:
+    """What the registry knows of a series that is not physics, and so is no data set of `read`.
+
+    Attributes:
+        label: What to call it in a figure or a table.
+        citation: Whom to credit.
+        x_label, y_label: What to call its axes, with their units.
+        file: The file of measurements.
+    """
+
+    label: str
+    citation: str
+    x_label: str
+    y_label: str
+    file: File
+
+
+@cache
+def _examples() -> dict[str, Example]:
+    examples = {}
+    for name, fields in paths.data_table("registry_examples").items():
+        fields["file"] = File(**fields["file"])
+        examples[name] = Example(**fields)
+    return examples
+
+
+def example(name: str) -> Example:
+    """Look up a series that is not physics, such as "nile"."""
+    if name not in _examples():
+        raise unknown_name("example series", name, tuple(_examples()))
+    return _examples()[name]
+
+
 @cache
 def _entries() -> dict[str, DataSet]:
     listed = paths.data_table("registry") | paths.data_table("registry_channels")
@@ -231,7 +265,8 @@ def vacuum_polarisation() -> File:
 
 def files() -> list[File]:
     """Every registered file, once each."""
-    named = (file for data_set in _entries().values() for file in data_set.files)
+    named = [file for data_set in _entries().values() for file in data_set.files]
+    named += [series.file for series in _examples().values()]
     return list(dict.fromkeys(named))
 
 
