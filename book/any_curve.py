@@ -33,6 +33,7 @@ prior = ""  # "paper" or "robust"; empty for robust only with peaks
 disagreement = False  # Whether overlapping experiments may deviate
 disagreement_prior = 0.0  # The mean of its prior; 0 to suit the data
 ess = 0  # Run until converged with this ESS; 0 to use draws
+noise_draws = 800  # Draws kept from each chain that learns the extra noise
 
 # %%
 import warnings
@@ -102,7 +103,7 @@ warnings.filterwarnings("ignore", "Estimated shape parameter of Pareto")
 
 # %%
 options = {"seed": seed, "alpha": alpha, "beta": beta, "chains": chains}
-options["draws"] = min(draws, 500)
+options["draws"] = min(draws, 400)
 
 
 def fit_both(x, y):
@@ -394,7 +395,8 @@ if doubtful.size:
     times = ", ".join(f"{time:.1f}" for time in np.unique(x[doubtful]))
     say(f"""
     The treed GP's warnings are at {times} ms. They arise where one point has much say in where an
-    edge lies, or in whether there is one. Refitting changes that model's total by ${correction:+.1f}$.
+    edge lies, or in whether there is one. Refitting changes that model's total by
+    ${correction:+.1f}$.
     """)
 
 # %% [markdown]
@@ -407,11 +409,11 @@ if doubtful.size:
 #
 # With `noise=True`, each leaf adds a noise of its own to the errors, so that point $i$ has the
 # variance $\epsilon_i^2 + s^2$. Now $s^2$ is no common factor and does not integrate out. It gets a
-# log-uniform prior, and a Markov chain samples it. `ess` runs the chain until it has converged.
+# log-uniform prior, and a Markov chain samples it.
 
 # %%
 points = chapter.data
-longer = options | {"draws": min(draws, 1000), "ess": 400}
+longer = options | {"draws": noise_draws}
 
 noisy = tgp.fit(points.x, points.y, points.error, noise=True, **longer)
 extra = noisy.noise(points.x)
@@ -447,17 +449,32 @@ show(
     alt="Stated errors, the extra noise, their ratio and the points' pulls, against energy.",
 )
 
-diagnostics = noisy.diagnostics
-verdict = "pass" if diagnostics.converged else "**fail**"
 ratio = extra / points.error
-say(rf"""
-After {noisy.settings.draws} draws each, the chains {verdict} our checks of convergence. The curve
-has $\hat R = {diagnostics.r_hat:.3f}$ and {diagnostics.ess_bulk:.0f} effective samples. The number
-of leaves has {diagnostics.r_hat_leaves:.3f} and {diagnostics.ess_leaves:.0f}.
-
+say(f"""
 At the median of the {len(points)} points, the extra noise is {np.median(ratio):.2f} of the stated
 error. It reaches {ratio.max():.2f} at {points.x[ratio.argmax()]:.3f} GeV, which enlarges that
 point's error by {100 * (np.hypot(1, ratio.max()) - 1):.0f} %.
+""")
+
+# %%
+with warnings.catch_warnings(action="ignore", category=rratio.ResultWarning):  # It is only a check.
+    shorter = options | {"seed": seed + 1, "draws": min(noise_draws, 200)}
+    again = tgp.fit(points.x, points.y, points.error, noise=True, **shorter)
+ratio_again = again.noise(points.x) / points.error
+disagreement_of_runs = np.abs(np.hypot(1, ratio_again) / np.hypot(1, ratio) - 1).max()
+
+diagnostics = noisy.diagnostics
+if diagnostics.converged:
+    verdict = "The chains pass our checks of convergence."
+else:
+    verdict = "**The chains do not pass all our checks**; raise `noise_draws` for a longer run."
+say(rf"""
+{verdict} The curve has $\hat R = {diagnostics.r_hat:.3f}$ and {diagnostics.ess_bulk:.0f} effective
+samples, and the number of leaves has {diagnostics.r_hat_leaves:.3f} and
+{diagnostics.ess_leaves:.0f}. What we need from them is the noise, so we check that directly. A
+short run from another seed gives a median of {np.median(ratio_again):.2f} and a largest ratio of
+{ratio_again.max():.2f}. No point's enlarged error differs between the runs by more than
+{100 * disagreement_of_runs:.1f} %.
 """)
 
 # %% [markdown]
@@ -573,7 +590,7 @@ if in_view:
 
 # %%
 enlarged = replace(points, error=np.hypot(points.error, extra))
-refit = chapter.fit(enlarged, prior=chapter.prior, draws=min(draws, 500))
+refit = chapter.fit(enlarged, prior=chapter.prior, draws=min(draws, 400))
 
 before = rratio.integrate(chapter.posterior, "a_mu")["a_mu"]
 after = rratio.integrate(refit, "a_mu")["a_mu"]

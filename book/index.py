@@ -92,6 +92,8 @@ if chapter.is_paper:
 # ## How to read on
 #
 # **The first part follows the paper**, for readers who know either the physics or the statistics.
+# A statistician may prefer to start with [A treed GP for any curve](any_curve), which needs no
+# physics.
 #
 # | Chapter | Its question |
 # |:--|:--|
@@ -108,7 +110,7 @@ if chapter.is_paper:
 # | Chapter | Its question |
 # |:--|:--|
 # | [Is the answer right?](exact) | Does the chain match an exact solution? How fast is it? |
-# | [A treed GP for any curve](any_curve) | **Statisticians may start here.** What if the noise is unknown? |
+# | [A treed GP for any curve](any_curve) | What if the noise is unknown? |
 # | [Correlated errors](correlated) | What changes when points share their errors? |
 # | [Real scans](real_scans) | Why does the model fail on one experiment, and what mends it? |
 # | [The two-pion puzzle](two_pion) | How far apart are the experiments, and what is the average? |
