@@ -8,7 +8,7 @@ install = $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pytho
 	-c requirements.txt -e '.$(1)' \
 	|| $(BIN)/python -m pip install --quiet -c requirements.txt -e '.$(1)'
 
-.PHONY: book test types compiled setup browser-test released-test lab bench calibrate rules requirements
+.PHONY: book test types compiled setup browser-test released-test lab bench bench-regression calibrate rules requirements
 
 book: $(READY)
 	$(BIN)/rratio book $(ARGS)
@@ -43,6 +43,10 @@ lab: .venv/.lab
 # The releases that it compares with need the git history.
 bench: $(DEV)
 	$(BIN)/python bench/run.py $(ARGS)
+
+# Needs R, with its packages tgp and jsonlite.
+bench-regression: $(READY)
+	$(BIN)/python bench/regression.py $(ARGS)
 
 calibrate: $(READY)
 	$(BIN)/rratio calibrate --robust-ranks 500 --scans 200 --disagreement 200 --channels 200 \

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import platform
 import subprocess
 import sys
 import tarfile
@@ -27,6 +28,9 @@ FITS: dict[str, tuple[object, ...]] = {
     "pions": (*_PIONS, "--range", 0.5, 0.98),
     "exact": ("paper", "--method", "exact"),
 }
+
+KINGPIN = PROJECT / "_build" / "kingpin"
+KINGPIN_PACKAGES = ("kingpin-tgp==1.0.0", "setuptools<80")
 
 _MAIN = "import sys; from rratio.cli import main; sys.exit(main())"
 _MEMORY_UNITS_PER_MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3
@@ -54,6 +58,30 @@ def measured(*command: object, **environment: str) -> Timing:
         "wall_seconds": wall_seconds,
         "megabytes": usage.ru_maxrss / _MEMORY_UNITS_PER_MEGABYTE,
     }
+
+
+def processor() -> str:
+    """Name the processor's model, or failing that its architecture."""
+    info = Path("/proc/cpuinfo")
+    if info.exists():
+        for line in info.read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.machine()
+
+
+def machine() -> dict[str, Any]:
+    """Describe what the times were taken on."""
+    return {"processor": processor(), "cores": os.cpu_count(), "python": platform.python_version()}
+
+
+def kingpin_python() -> Path:
+    """Give kingpin an environment of its own, and return its interpreter."""
+    python = KINGPIN / "bin" / "python"
+    if not python.exists():
+        subprocess.run([sys.executable, "-m", "venv", KINGPIN], check=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", *KINGPIN_PACKAGES], check=True)
+    return python
 
 
 def extract(commit: str, folder: Path) -> None:

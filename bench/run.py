@@ -2,9 +2,6 @@
 
 import argparse
 import json
-import os
-import platform
-import subprocess
 import sys
 import tempfile
 import timeit
@@ -30,8 +27,6 @@ RESULTS = PROJECT / "data" / "benchmark.json"
 RELEASES = PROJECT / "_build" / "released"
 PREVIOUS_RELEASE = "c40c863"
 
-KINGPIN = PROJECT / "_build" / "kingpin"
-KINGPIN_PACKAGES = ("kingpin-tgp==1.0.0", "setuptools<80")
 PAPER_ESS_PER_STEP = 600 / 3e6
 
 FIT_SEEDS = range(3)
@@ -45,18 +40,9 @@ LEAF_POINTS_PER_TRY = 200_000
 Timings = dict[str, dict[str, list[Timing]]]
 
 
-def kingpin_python() -> Path:
-    """Give kingpin an environment of its own, and return its interpreter."""
-    python = KINGPIN / "bin" / "python"
-    if not python.exists():
-        subprocess.run([sys.executable, "-m", "venv", KINGPIN], check=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", *KINGPIN_PACKAGES], check=True)
-    return python
-
-
 def time_kingpin() -> Timing:
     """Time kingpin's steps on the paper's fit. The paper says how many give an effective sample."""
-    python = kingpin_python()
+    python = processes.kingpin_python()
     data = rratio.read("paper")
     prior = rratio.Prior()
 
@@ -176,16 +162,6 @@ def time_scaling() -> list[Timing]:
     ]
 
 
-def processor() -> str:
-    """Name the processor's model, or failing that its architecture."""
-    info = Path("/proc/cpuinfo")
-    if info.exists():
-        for line in info.read_text().splitlines():
-            if line.startswith("model name"):
-                return line.partition(":")[2].strip()
-    return platform.machine()
-
-
 def whole_benchmark() -> dict[str, Any]:
     """Time everything that the book quotes, under the keys that it reads."""
     codes = {
@@ -195,11 +171,7 @@ def whole_benchmark() -> dict[str, Any]:
     }
     fits = time_fits(codes)
     return {
-        "machine": {
-            "processor": processor(),
-            "cores": os.cpu_count(),
-            "python": platform.python_version(),
-        },
+        "machine": processes.machine(),
         "versions": {name: version(name) for name in ("rratio", "numba", "celerite2")},
         "kingpin": time_kingpin(),
         "release": FIRST_RELEASE,
