@@ -18,8 +18,9 @@ from ..support.interrupts import defer_interrupt
 
 COMMANDS = {
     "fit": "fit data and print the integrals",
-    "show": "print the integrals of a saved fit or sum, for any observable",
-    "extend": "run a saved fit on to more draws",
+    "regress": "fit any curve, and learn its noise and its edges",
+    "show": "print a saved regression, or the integrals of a saved fit or sum",
+    "extend": "run a saved fit or regression on to more draws",
     "data": "show how a file or data set is understood",
     "total": "integrals over all energies, from a table of R or from the experiments",
     "sweep": "fit a grid of parameters, into a table and a plot",

@@ -1,11 +1,14 @@
 """The files that a command exports: a plot, the curve, and for a sum much more."""
 
+import csv
 import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+import numpy as np
 
 from ..errors import InputError, whole_number
 from ..physics.observables import Observable, as_number, resolve
@@ -15,6 +18,7 @@ from ..support.files import PICTURE, check_ours, writing
 from ..support.netcdf import check_replaceable
 from ..support.streams import is_stream, takes_several_outputs
 from ..tgp.posterior.base import Posterior
+from ..tgp.regression.fitted_curve import Regression
 from ..totals.channel_sum import Sum
 from ..totals.output import sum_file, tables
 from .options import flag
@@ -23,7 +27,9 @@ _IMAGES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
 _COVARIANCE_HEADER = "# The covariance of R"
 
 # A curve's header is that of many a user's file. Ours also end in a row like 1.937e+0000,2.1,0.03.
-_CURVE_PATTERN = CURVE_HEADER.encode() + rb"(?s:.*)\n-?\d\.\d+e[+-]\d{4},[^\n]*\s*\Z"
+_MARKED_LAST_ROW = rb"(?s:.*)\n-?\d\.\d+e[+-]\d{4},[^\n]*\s*\Z"
+_CURVE_PATTERN = CURVE_HEADER.encode() + _MARKED_LAST_ROW
+_REGRESSION_HEADER = rb'\A(?>.*?,"?mean )(?>.*?,"?sd )(?>.*?,"?noise )'  # t,mean y,sd y,noise y
 # The two tables for generators start alike. Only the leptons' ends in four errors of zero.
 _ENDS_WITHOUT_ERRORS = rb"(?s:.*)( 0\.0{11}e\+00){4}\s*\Z"
 _ALPHA_PATTERN = tables.TABLE_PATTERN + rb"(?!" + _ENDS_WITHOUT_ERRORS + rb")"
@@ -37,6 +43,10 @@ _OUTPUTS = {
     "alpha_table": ("a table that rratio wrote for --alpha-table", _ALPHA_PATTERN),
     "lepton_table": ("a table that rratio wrote for --lepton-table", _LEPTON_PATTERN),
 }
+_REGRESSION_CURVE = (
+    "a regression's curve that rratio marked as its own",
+    _REGRESSION_HEADER + _MARKED_LAST_ROW,
+)
 
 #: The options of `add_for_sums`, which a command refuses unless its result is a sum.
 FOR_SUMS = [
@@ -108,7 +118,7 @@ def add_for_sums(parser: ArgumentParser) -> None:
     )
 
 
-def check(arguments: Namespace) -> None:
+def check(arguments: Namespace, is_regression: bool = False) -> None:
     """Fail before the fit if an output cannot be written, or would replace another file."""
     given = vars(arguments)
     outputs = {name: given[name] for name in ("out", *_OUTPUTS) if given.get(name)}
@@ -117,7 +127,10 @@ def check(arguments: Namespace) -> None:
     if arguments.plot:
         _image_suffix(arguments.plot)
 
-    for name, (what, pattern) in _OUTPUTS.items():
+    kinds = dict(_OUTPUTS)
+    if is_regression:
+        kinds["curve"] = _REGRESSION_CURVE
+    for name, (what, pattern) in kinds.items():
         if name in outputs:
             check_ours(outputs[name], what, pattern)
 
@@ -196,6 +209,27 @@ def write(
         tables.write_curve(arguments.curve, curve(), tables.marks(is_simulated), {})
     if arguments.plot:
         _draw(arguments.plot, lambda plots: plots.overview(posteriors))
+
+
+def write_regression(arguments: Namespace, posterior: Regression) -> None:
+    """Write the files that were asked of a regression."""
+    if arguments.curve:
+        _write_regression_curve(arguments.curve, posterior)
+    if arguments.plot:
+        _draw(arguments.plot, lambda plots: plots.plot_regression(posterior))
+
+
+def _write_regression_curve(path: Path, posterior: Regression) -> None:
+    data = posterior.data
+    x_label, y_label = (" ".join(label.split()) for label in (data.x_label, data.y_label))
+    mean = "mean" + tables.marks(data.simulated)
+    header = [x_label, f"{mean} {y_label}", f"sd {y_label}", f"noise {y_label}"]
+
+    # Every digit is kept, since x or y may vary little about a distant zero.
+    rows = np.column_stack([*posterior.curve(), posterior.noise()]).tolist()
+    rows[-1][0] = np.format_float_scientific(rows[-1][0], trim="0", exp_digits=4)  # Our mark.
+    with writing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([header, *rows])
 
 
 def write_sum(arguments: Namespace, total: Sum, change: Any) -> None:

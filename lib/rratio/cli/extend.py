@@ -4,14 +4,15 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ..support.netcdf import noun_of
 from ..tgp.inference import extend
 from ..tgp.posterior.loading import load
-from . import exports, options, show
+from . import exports, options, regress, show
 from .fit import saving
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("fit", type=Path, metavar="FILE.nc", help="a saved fit")
+    parser.add_argument("fit", type=Path, metavar="FILE.nc", help="a saved fit or regression")
     show.add_output(parser)
     # A released flag: scripts that give it must still run.
     parser.add_argument("--curve-covariance", type=Path, metavar="FILE.csv", help="for sums only")
@@ -22,6 +23,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    if noun_of(arguments.fit) == "regression":
+        regress.extend(arguments)
+        return
+
     options.observables(arguments)  # A wrong name should not have to wait for the fit.
     exports.check(arguments)
     if arguments.curve_covariance:

@@ -1,5 +1,7 @@
 """The options that several commands share."""
 
+import json
+import sys
 from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import Any
@@ -93,3 +95,13 @@ def add_workers(parser: ArgumentParser) -> None:
 
 def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def print_result(summary: dict[str, Any], render: Callable[..., str], arguments: Namespace) -> None:
+    """Print a result as text, or with --json as one object, with its notes on standard error."""
+    if not arguments.json:
+        print(render(summary))
+        return
+    for note in summary["notes"]:
+        print(f"Note: {note}", file=sys.stderr)
+    print(json.dumps(summary, indent=2))

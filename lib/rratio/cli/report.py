@@ -121,20 +121,19 @@ def _integral_lines(name: str, integral: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _fit_lines(result: dict[str, Any]) -> list[str]:
-    """Write whatever this kind of fit can say of its tree, its chains and its pulls."""
+def leaves_line(result: dict[str, Any]) -> str:
+    """Write the probability of each likely number of leaves."""
+    likely = [
+        f"{leaves} ({chance:.1%})"
+        for leaves, chance in result["leaves"].items()
+        if chance >= _LEAST_SHOWN_CHANCE
+    ]
+    return f"Leaves: {', '.join(likely)}"
+
+
+def inference_lines(result: dict[str, Any]) -> list[str]:
+    """Write the evidence, the rates of acceptance and the diagnostics, as far as there are any."""
     lines = []
-    if len(result["correlation"]) == 2:
-        lines.append(f"Correlation: {result['correlation'][0][1]:.3f}")
-
-    if result["leaves"]:
-        likely = [
-            f"{leaves} ({chance:.1%})"
-            for leaves, chance in result["leaves"].items()
-            if chance >= _LEAST_SHOWN_CHANCE
-        ]
-        lines.append(f"Leaves: {', '.join(likely)}")
-
     if result["log_evidence"] is not None:
         error = result["accuracy"]["quadrature"]
         lines.append(f"Log evidence: {result['log_evidence']:.2f}, quadrature error {error:.1g}")
@@ -149,6 +148,18 @@ def _fit_lines(result: dict[str, Any]) -> list[str]:
             f"R-hat {diagnostics['r_hat']:.3f}, bulk ESS {diagnostics['ess_bulk']:.0f}, "
             f"leaf-count ESS {diagnostics['ess_leaves']:.0f}"
         )
+    return lines
+
+
+def _fit_lines(result: dict[str, Any]) -> list[str]:
+    """Write whatever this kind of fit can say of its tree, its chains and its pulls."""
+    lines = []
+    if len(result["correlation"]) == 2:
+        lines.append(f"Correlation: {result['correlation'][0][1]:.3f}")
+
+    if result["leaves"]:
+        lines.append(leaves_line(result))
+    lines += inference_lines(result)
 
     for source, pull in result["pulls"].items():
         lines.append(f"Pull {pull['mean']:+.2f} ± {pull['sd']:.2f}  {source}")

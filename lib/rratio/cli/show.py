@@ -1,11 +1,7 @@
 """`rratio show`, whose output `fit`, `extend` and `total` share."""
 
-import json
-import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
 from ..physics.observables import Observable, resolve
@@ -16,7 +12,7 @@ from ..totals.channel_sum import Sum, load_sum
 from ..totals.channels.one_channel import counted_range
 from ..totals.output import sum_report, sum_summary
 from ..totals.summing import Change
-from . import exports, options, report
+from . import exports, options, regress, report
 
 
 def add_output(parser: ArgumentParser) -> None:
@@ -26,14 +22,19 @@ def add_output(parser: ArgumentParser) -> None:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("fit", type=Path, metavar="FILE.nc", help="a saved fit or sum")
+    parser.add_argument("fit", type=Path, metavar="FILE.nc", help="a saved fit, sum or regression")
     add_output(parser)
     exports.add_for_sums(parser)
 
 
 def run(arguments: Namespace) -> None:
+    noun = noun_of(arguments.fit)
+    if noun == "regression":
+        regress.show(arguments)
+        return
+
     exports.check(arguments)
-    if noun_of(arguments.fit) == "sum":
+    if noun == "sum":
         output_sum(_saved_sum(arguments), arguments)
         return
 
@@ -56,7 +57,7 @@ def output(posterior: Posterior, arguments: Namespace) -> None:
     limits = arguments.integrate or counted_range(posterior.data)
     summary = report.summary(posterior, options.observables(arguments), limits)
     exports.write(arguments, [posterior], posterior.curve)
-    _print(summary, report.render, arguments)
+    options.print_result(summary, report.render, arguments)
 
 
 def output_sum(total: Sum, arguments: Namespace, change: Change | None = None) -> None:
@@ -68,19 +69,10 @@ def output_sum(total: Sum, arguments: Namespace, change: Change | None = None) -
     else:
         summary = sum_summary.with_before(total, _conditioned(change.before, outside_results))
     exports.write_sum(arguments, total, change)
-    _print(summary, sum_report.render, arguments)
+    options.print_result(summary, sum_report.render, arguments)
 
 
 def _conditioned(total: Sum, outside_results: list[tuple[Observable, float, float]]) -> Sum:
     for observable, value, error in outside_results:
         total = total.given(observable, value, error)
     return total
-
-
-def _print(summary: dict[str, Any], render: Callable[..., str], arguments: Namespace) -> None:
-    if not arguments.json:
-        print(render(summary))
-        return
-    for note in summary["notes"]:
-        print(f"Note: {note}", file=sys.stderr)
-    print(json.dumps(summary, indent=2))

@@ -1,7 +1,8 @@
 """This package reads measurements of R from files and from the registry.
 
 `formats` turns a file into tables of text, `conversion` turns one of those into `Measurements`,
-and `registry` knows the named data sets. Each stage uses only those before it.
+and `registry` knows the named data sets. Each stage uses only those before it. `any_table` reads
+the same files with no physics, for a regression.
 """
 
 import os
@@ -104,7 +105,7 @@ def _read_one(origin: Origin, options: Options) -> Measurements:
     if _is_name(origin):
         return read_named(origin, options)
     if not is_frame(origin):
-        _require_file(origin)
+        require_file(origin)
     data = read_file(origin, options)
     repeats = repeats_note(data)
     if repeats:
@@ -112,7 +113,8 @@ def _read_one(origin: Origin, options: Options) -> Measurements:
     return undressed(data) if options.dressed else data
 
 
-def _require_file(origin: object) -> None:
+def require_file(origin: object) -> None:
+    """Raise an `InputError` unless this is the path of something that exists."""
     if not isinstance(origin, str | os.PathLike):
         raise InputError(
             f"Cannot read a {type(origin).__name__}. Give a path, a name or a DataFrame."

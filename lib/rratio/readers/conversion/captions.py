@@ -52,6 +52,22 @@ def judge(table: TextTable, written: list[str], options: Options) -> None:
     _judge_parts(table, text)
 
 
+def judge_any_quantity(table: TextTable, written: list[str], is_scale_given: bool) -> None:
+    """Make those checks of `judge` that hold whatever x and y are.
+
+    Args:
+        table, written: As for `judge`.
+        is_scale_given: Whether the user has said if the errors are relative.
+    """
+    text = _Surroundings(table, written, given=())
+    if table.having("error"):
+        _judge_confidence_level(text)
+    if table.having("error") and not is_scale_given:
+        _judge_scales(table, text)
+    if table.parts:
+        _judge_parts(table, text)
+
+
 class _Surroundings:
     """All the text that goes with a table, as clauses.
 

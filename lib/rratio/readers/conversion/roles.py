@@ -47,11 +47,11 @@ def _with_roles(table: TextTable, options: Options) -> TextTable:
     written = [str(column.heading) for column in table.columns]
 
     if options.columns:
-        table = renamed(_without_padding(table, len(options.columns)), options.columns)
+        table = renamed(without_padding(table, len(options.columns)), options.columns)
     elif table.question:
         raise InputError(table.question)
     elif all(column.heading.name.startswith("column ") for column in table.columns):
-        table = _named_by_position(_without_padding(table, len(_USUAL_NAMES)), options)
+        table = _named_by_position(without_padding(table, len(_USUAL_NAMES)), options)
     _require_roles(table)
     captions.judge(table, written, options)
 
@@ -71,7 +71,7 @@ def _with_a_column_for_each_name(table: TextTable, count: int) -> TextTable:
     return table
 
 
-def _without_padding(table: TextTable, width: int) -> TextTable:
+def without_padding(table: TextTable, width: int) -> TextTable:
     """Drop the columns after the first `width`, if they hold only zeros."""
     further_cells = {cell for column in table.columns[width:] for cell in column.cells}
     if all(map(_is_zero, further_cells)):

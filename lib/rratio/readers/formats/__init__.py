@@ -24,6 +24,7 @@ _SIMULATED_MARK = re.compile(
     any_of(
         r"^#[ \t]*simulated[ \t]*(:|$)",
         r"^energy.mean \(simulated\)",  # In a curve's header.
+        r'\A.*,"?mean \(simulated\) ',  # In that of a regression's curve.
     ),
     re.IGNORECASE | re.MULTILINE,
 )
@@ -112,8 +113,15 @@ def _indexed(index: Member, contents: dict[str, bytes]) -> list[Member]:
     return indexed
 
 
-def measured_tables(member: Member, options: Options) -> list[TextTable]:
+def measured_tables(
+    member: Member, options: Options, recognisers: delimited.Recognisers | None = None
+) -> list[TextTable]:
     """Read one member's tables of measurements, in whichever format its content shows.
+
+    Args:
+        member: What `containers` unpacked.
+        options: The user's reading options.
+        recognisers: For a plain table that need not be of R against energy.
 
     Raises:
         InputError: If it is in no known format, or is damaged.
@@ -126,11 +134,13 @@ def measured_tables(member: Member, options: Options) -> list[TextTable]:
     outer_text = [member.name, member.description]
     return [
         replace(table, simulated=is_simulated, around=outer_text + table.around)
-        for table in _text_tables(text, options)
+        for table in _text_tables(text, options, recognisers)
     ]
 
 
-def _text_tables(text: str, options: Options) -> list[TextTable]:
+def _text_tables(
+    text: str, options: Options, recognisers: delimited.Recognisers | None
+) -> list[TextTable]:
     """Try each format of text in turn, from the most distinctive to a plain table."""
     if hepdata.is_yaml(text):
         return hepdata.yaml_tables(text)
@@ -149,12 +159,12 @@ def _text_tables(text: str, options: Options) -> list[TextTable]:
         if pdg.recognises(lines):
             return pdg.tables(lines)
         curve_header = re.match(CURVE_HEADER, text)
-        if curve_header and not options.value_unit:
+        if curve_header and not options.value_unit and not recognisers:
             return _curve_tables(curve_header[0], rows=text[curve_header.end() :])
 
     if latex.recognises(text):
         lines = latex.rows_of(text)
-    return delimited.tables(lines)
+    return delimited.tables(lines, recognisers)
 
 
 def _needs_parts_of_scatter(options: Options) -> bool:

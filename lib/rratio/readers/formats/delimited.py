@@ -1,13 +1,22 @@
 """A plain table has cells between commas, tabs or the like, and perhaps a header."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import groupby
+from typing import NamedTuple
 
 from ...errors import InputError
 from ..options import spelled
 from . import notation
-from .header_lines import find_header, in_parts, refuse_damaged_rows, unmerged, ways_to_cut
+from .header_lines import (
+    HeaderAndRest,
+    find_header,
+    in_parts,
+    refuse_damaged_rows,
+    unmerged,
+    ways_to_cut,
+)
 from .headings import headings
 from .notation import MERGED
 from .table import Column, Heading, Role, TextTable, columns_of
@@ -37,14 +46,32 @@ class _Block:
     labels: list[Line] = field(default_factory=list)  # The lines between its rows.
 
 
-def tables(lines: list[Line]) -> list[TextTable]:
+class Recognisers(NamedTuple):
+    """How a header and a row are told from other lines.
+
+    Attributes:
+        header: Takes the lines above a run of rows, the separator, the first row, and the headers
+            of the tables so far.
+        is_row: Takes a line's cells, and the table's width.
+    """
+
+    header: Callable[[list[Line], str, Row, list[list[Heading] | None]], HeaderAndRest]
+    is_row: Callable[[list[str], int], bool]
+
+
+def tables(lines: list[Line], recognisers: Recognisers | None = None) -> list[TextTable]:
     """Read the plain tables in a file's lines. Each new header starts a new table.
+
+    Args:
+        lines: Those of the whole file.
+        recognisers: By default, those for a quantity against energy.
 
     Raises:
         InputError: If there are no rows of numbers, or a row is damaged.
     """
     separator, width = find_separator(lines)
-    blocks, footer = _blocks_and_footer(lines, separator, width)
+    recognisers = recognisers or Recognisers(_header_of_energy, is_row)
+    blocks, footer = _blocks_and_footer(lines, separator, width, recognisers)
 
     # The first title may be the whole file's. If the last table has text below it, so may any.
     common = blocks[0].above + _remarks(lines)
@@ -56,20 +83,27 @@ def tables(lines: list[Line]) -> list[TextTable]:
     ]
 
 
+def _header_of_energy(
+    above: list[Line], separator: str, row: Row, earlier: list[list[Heading] | None]
+) -> HeaderAndRest:
+    return find_header(above, separator, row, must_be_known=bool(earlier))
+
+
 def _blocks_and_footer(
-    lines: list[Line], separator: str, width: int
+    lines: list[Line], separator: str, width: int, recognisers: Recognisers
 ) -> tuple[list[_Block], list[Line]]:
     """Sort the lines into tables. Those below the last row are given apart."""
     cut = [(line, [] if line.is_comment else split(line, separator)) for line in lines]
     blocks: list[_Block] = []
     text: list[Line] = []  # The lines since the last row.
-    for are_rows, run in groupby(cut, key=lambda pair: _is_row(pair[1], width)):
+    for are_rows, run in groupby(cut, key=lambda pair: recognisers.is_row(pair[1], width)):
         if not are_rows:
             text = [line for line, _ in run]
             continue
 
         rows = [Row(line.number, unmerged(cells)) for line, cells in run]
-        header, other_lines = find_header(text, separator, rows[0], must_be_known=bool(blocks))
+        earlier = [block.header for block in blocks]
+        header, other_lines = recognisers.header(text, separator, rows[0], earlier)
         if header or not blocks:
             blocks.append(_Block(header, above=other_lines))
         else:
@@ -82,7 +116,7 @@ def _blocks_and_footer(
     return blocks, text
 
 
-def _is_row(cells: list[str], width: int) -> bool:
+def is_row(cells: list[str], width: int) -> bool:
     """Tell whether cells are a point, even a damaged one, and not a title or a header."""
     first_cell_spans = len(cells) > 1 and cells[1] in ("", MERGED)
     if first_cell_spans and re.fullmatch(_YEARS, "".join(unmerged(cells))):

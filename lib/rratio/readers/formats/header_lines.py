@@ -13,7 +13,7 @@ from .vocabulary import is_unit, name_and_unit
 _LONGEST_HEADER = 10_000  # In characters.
 
 # These words are no column's name, so a line that has one is a sentence.
-_WORD_OF_PROSE = re.compile(r"(?i)(is|are|at|of|in|on|to|the|and|\d[\d.]*)\W*")
+WORD_OF_PROSE = re.compile(r"(?i)(is|are|at|of|in|on|to|the|and|\d[\d.]*)\W*")
 _WORD_OR_CELL = r"[^\s,;&|\"]+"
 _BEGINS_WITH_A_DECIMAL = r"\W*\d*\.\d"
 _SPACE_INSIDE_A_NAME = r"\s+(?=[\[(]|[-+%](\s|$))"  # As in "E [GeV]", "stat +" or "syst %".
@@ -46,7 +46,7 @@ def find_header(above: list[Line], separator: str, row: Row, must_be_known: bool
     between: list[Line] = []
     second_choice = None
     for position, line in reversed(list(enumerate(above))):
-        names = _names_fitting(row, line, separator)
+        names = names_fitting(row, line, separator)
         if any(names) and all(map(is_unit, names)):
             units = [name.strip("[]()") for name in names]
             continue
@@ -62,7 +62,7 @@ def find_header(above: list[Line], separator: str, row: Row, must_be_known: bool
             second_choice = HeaderAndRest(header, above[:position] + between)
         between.insert(0, line)
 
-    like_rows = [line for line in above if _begins_with_a_number(line, separator)]
+    like_rows = [line for line in above if begins_with_a_number(line, separator)]
     refuse_damaged_rows(like_rows, separator)
 
     if must_be_known:
@@ -85,7 +85,7 @@ def _might_be_header(header: list[Heading], names: list[str], line: Line, separa
     if not header:
         return False
     could_be_sentence = line.is_comment or separator == " "
-    if could_be_sentence and any(map(_WORD_OF_PROSE.fullmatch, names)):
+    if could_be_sentence and any(map(WORD_OF_PROSE.fullmatch, names)):
         return False
     if line.is_comment:  # It counts only if it names a value, an error or a unit.
         return any(
@@ -94,7 +94,7 @@ def _might_be_header(header: list[Heading], names: list[str], line: Line, separa
     return True
 
 
-def _begins_with_a_number(line: Line, separator: str) -> bool:
+def begins_with_a_number(line: Line, separator: str) -> bool:
     cells = split(line, separator)
     return bool(cells) and is_numeric(cells[0])
 
@@ -164,7 +164,7 @@ def _words_with_their_units(text: str) -> list[str]:
     return names
 
 
-def _names_fitting(row: Row, line: Line, separator: str) -> list[str]:
+def names_fitting(row: Row, line: Line, separator: str) -> list[str]:
     """Cut a line into a name for each cell of the row, or else for each number. It may fail."""
     cuts = ways_to_cut(line, separator)
     for names in cuts:
@@ -193,14 +193,14 @@ def _completed_from_above(names: list[str], line_above: Line, separator: str) ->
 
 def _headings(names: list[str], units: list[str], row: Row) -> list[Heading]:
     """Read names as a header, with the `units` from the line below them."""
-    names = _with_plus_minus_columns(unmerged(names), row)
+    names = with_plus_minus_columns(unmerged(names), row)
     for place, unit in enumerate(units[: len(names)]):
         if unit and not names[place].endswith("]"):
             names[place] += f" [{unit}]"
     return headings(names)
 
 
-def _with_plus_minus_columns(names: list[str], row: Row) -> list[str]:
+def with_plus_minus_columns(names: list[str], row: Row) -> list[str]:
     """Skip each column that holds only ±, and name the column after it if that has no name."""
     names = names.copy()
     inner_cells = row.cells[: len(names) - 1]

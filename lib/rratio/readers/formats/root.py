@@ -12,7 +12,7 @@ from .containers import opening, require_size
 from .headings import heading
 from .hepdata import numbered
 from .table import Column, Heading, TextTable, or_refused, with_half_widths
-from .vocabulary import name_and_unit
+from .vocabulary import name_and_unit, plain
 
 # HEPData exports each error of the histogram "h" as another: "h_e1", or "h_e2plus" and "h_e2minus".
 _ERROR_SUFFIX = re.compile(r"_e\d+(plus|minus)?$")
@@ -67,8 +67,11 @@ def _object(name: str, keys: dict[str, Any]) -> list[TextTable]:
     item = keys[name].get()
     if kind in _GRAPHS:
         table = _graph(name, item)
+        x_title, _ = _graph_titles(item)
     else:
         table = _histogram(name, item, _exported_errors(name, keys))
+        x_title, _ = _axis_titles(item)
+    table.x_title = plain(_as_tex(x_title))
     table.around.append(_as_tex(str(item.member("fTitle"))))
     return [table]
 

@@ -115,6 +115,7 @@ class TextTable:
         parts: "panels" or "blocks", if it was put together from several.
         panel_labels: For each line of text around panels, its label for each of them.
         row_labels: The short lines between blocks of rows.
+        x_title: What a ROOT object calls its x, whose column keeps only the name of an energy.
     """
 
     format: str
@@ -128,6 +129,7 @@ class TextTable:
     parts: str = ""
     panel_labels: list[list[str]] = field(default_factory=list)
     row_labels: list[str] = field(default_factory=list)
+    x_title: str = ""
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)
