@@ -39,6 +39,7 @@ def test_every_reading_option_is_a_flag_of_each_command_that_reads():
     for case in reading_actions():
         command, action = case.values
         commands.setdefault(command, set()).add(action.dest)
+    assert commands.pop("regress") == {"columns", "table"}  # The others are of physics.
     assert commands.keys() >= {"fit", "data", "sweep", "total"}
     assert all(names == OPTIONS.keys() - SWITCHES for names in commands.values())
 
