@@ -72,9 +72,9 @@ warnings.filterwarnings("ignore", "Estimated shape parameter of Pareto")
 # y \sim \mathcal N\big(\mu,\; s^2 (r^2 K + I)\big).
 # $$ (eq-noisy-leaf)
 #
-# Here $K$ holds the correlations of the Matérn-3/2 kernel {eq}`eq-matern`, which fade over a length
-# $\ell$. The curve strays from $\mu$ by about $r s$, so $r$ is the ratio of signal to noise. Two
-# points may share one $x$.
+# Here $K$ holds the curve's correlations, which fade over a length $\ell$. We use the Matérn-3/2
+# kernel, $K_{ij} = (1 + z)\, e^{-z}$ with $z = \sqrt3\, |x_i - x_j| / \ell$. The curve strays from
+# $\mu$ by about $r s$, so $r$ is the ratio of signal to noise. Two points may share one $x$.
 #
 # Writing $s^2$ in front pays off. Give $\mu$ a normal prior, with mean $m$ and variance $s^2 v$.
 # Integrating it out adds $v$ to every entry of the matrix, which becomes $C = r^2 K + I + v$. With
@@ -445,7 +445,7 @@ show(
     name="fig-extra-noise",
     caption=f"""The extra noise learned from {chapter.label}: beside the stated errors, and divided
     by them. Below is each point's *pull*, its distance from the curve in stated errors. If the
-    errors were right and independent, about a third of the pulls would lie outside the band.""",
+    errors were right and independent, nearly a third of the pulls would lie outside the band.""",
     alt="Stated errors, the extra noise, their ratio and the points' pulls, against energy.",
 )
 
@@ -499,12 +499,14 @@ REGIONS = {  # In GeV.
 FEWEST_IN_A_ROW = 10
 
 rows = []
+chi2_by_region = {}
 for region, (low, high) in REGIONS.items():
     inside = (low <= points.x) & (points.x < high)
     if inside.sum() < FEWEST_IN_A_ROW:
         continue
     here = pulls[inside]
     per_degree = np.sum(here**2) / freedom[inside].sum()
+    chi2_by_region[region] = per_degree
     correlation = np.corrcoef(here[:-1], here[1:])[0, 1]
     figures = [np.median(ratio[inside]), per_degree, correlation]
     rows.append([region, inside.sum(), *(f"${figure:.2f}$" for figure in figures)])
@@ -532,7 +534,9 @@ Over all the points, $\chi^2$ per degree is {reduced_chi2:.2f}, where we would e
 1 ± {chi2_error:.2f}. {finding}
 """)
 if chapter.is_paper:
-    say("""
+    roughest = max(chi2_by_region, key=chi2_by_region.get)
+    say(f"""
+    The row with the most scatter is “{roughest}”, at {chi2_by_region[roughest]:.2f} per degree.
     Too little scatter is a clue. The stated errors include parts that neighbouring points share,
     and a shared error moves them together. It bends the curve and leaves no scatter, except that
     neighbouring pulls may agree, as they do in the highest region.
@@ -563,7 +567,7 @@ if in_view:
     for (top, bottom), (peak, inside) in zip(axes.T, in_view.items(), strict=True):
         energy = points.x[inside]
         error = points.error[inside]
-        places = np.linspace(energy.min(), energy.max(), 300)
+        places = np.linspace(energy.min(), energy.max(), 150)
         bars = {"fmt": "o", "markersize": 1.8, "elinewidth": 0.5, "color": plots.GREY}
 
         top.errorbar(energy, points.y[inside], error, **bars)
@@ -629,9 +633,13 @@ of its error. Monte Carlo error alone would move it by about
 # ## What this shows
 
 # %%
+spread = np.ptp(list(chances.values()))
+if spread == 0:
+    effect_of_units = "left an edge's probability as it was"
+else:
+    effect_of_units = f"moved an edge's probability by {spread:.1g} at most"
 say(rf"""
-One default prior served three unlike series. Changes of unit and zero moved an edge's probability
-by {np.ptp(list(chances.values())):.3f} at most. The tree
+One default prior served three unlike series. Changes of unit and zero {effect_of_units}. The tree
 predicted clearly better than one GP on {len(clear_gains)} of the three, and clearly worse on
 {len(clear_losses) or "none"}. For {chapter.label}, $\chi^2$ per degree is {reduced_chi2:.2f}, and
 allowing for extra scatter changes the error of $a_\mu$ by ${100 * growth:+.1f}$ %.
@@ -641,11 +649,11 @@ if chapter.is_paper:
 
 # %% [markdown]
 # Three series, known to suit a tree, do not show that it always helps. The noise is normal,
-# independent and constant in a leaf, so a gradual change becomes a staircase, and an outlier may be
-# given a leaf with its neighbours. An edge says that something changed, and not what or why.
+# independent and constant in a leaf, so each tree makes a gradual change into steps, and an outlier
+# may be given a leaf with its neighbours. An edge says that something changed, but not why.
 #
-# Nor does a lack of scatter vouch for the errors. An error that points share never shows as
-# scatter, and it is the kind that does not average away in an area. We turn to it
+# Nor does a lack of scatter vouch for the errors. An error that all the points of a stretch share
+# does not show as scatter, and it is the kind that does not average away in an area. We turn to it
 # [next](correlated).
 #
 # For a table of your own, `rratio regress FILE --plot fit.png` makes such a fit from the command
