@@ -138,3 +138,19 @@ def test_other_flags_that_describe_data_are_not_dropped():
     with pytest.raises(InputError, match="--error-on-error is given twice"):
         parse(["fit", "a.csv", "--error-on-error", "0.1", "--error-on-error", "0.2"])
     assert main(["data", "--list", "--normalisation", "1%"]) == 2
+
+
+def test_the_book_refuses_a_repeat_that_describes_data(capsys):
+    words = ["book", "-p", "read_options", "dressed=true", "-p", "read_options", "table=2"]
+    assert main(words) == 2
+    assert "-p read_options is given twice" in capsys.readouterr().err
+
+
+def test_a_shared_error_is_shared_in_its_varying_part_too(tmp_path):
+    for name, r in ("a", 2), ("b", 3):
+        rows = [f"{energy},{r},0.1,{size}%" for energy, size in [(1, 1), (1.1, 3), (1.5, 2)]]
+        (tmp_path / name).write_text("\n".join(["E,R,stat,syst", *rows]))
+    files = [tmp_path / "a", tmp_path / "b"]
+    data = rratio.read(files, correlated="syst", shared="syst", correlation_length=0.2)
+    sizes = np.array([source.size for source in data.sources])
+    assert_allclose((sizes[:, ::2] * sizes[:, 1::2]).sum(axis=0), [1e-4, 9e-4, 4e-4])

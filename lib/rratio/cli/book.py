@@ -5,7 +5,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ..book.build import build, write_notebooks
+from ..errors import InputError
 from ..readers import registry
+from ..studies.parameters import SAMPLER
 from . import main
 
 
@@ -50,12 +52,25 @@ def run(arguments: Namespace) -> None:
         for file in registry.files():
             registry.fetch(file)
 
-    parameters = dict(arguments.parameter or ())
+    parameters = _parameters(arguments)
     if arguments.notebooks:
         print(write_notebooks(arguments.out, parameters, arguments.only))
     else:
         html = build(arguments.out, parameters, arguments.only)
         print(html / "index.html")
+
+
+def _parameters(arguments: Namespace) -> dict[str, str]:
+    """The values of -p. Of a setting of the run the last wins; any other repeat is refused."""
+    parameters: dict[str, str] = {}
+    for name, value in arguments.parameter or ():
+        if parameters.get(name, value) != value and name not in SAMPLER:
+            raise InputError(
+                f"-p {name} is given twice, and one value would be lost. Give it once, with all "
+                "that it should hold."
+            )
+        parameters[name] = value
+    return parameters
 
 
 if __name__ == "__main__":

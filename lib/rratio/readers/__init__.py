@@ -19,6 +19,7 @@ from ..measurements import Measurements, Source, combine
 from . import registry
 from .conversion import read_file
 from .conversion import units as units
+from .conversion.sources import PART_MARK
 from .conversion.uncertainties import find
 from .description import describe, render
 from .formats.containers import is_frame
@@ -133,21 +134,23 @@ def _with_energy_error(data: Measurements, mev: float) -> Measurements:
     return replace(data, energy_error=np.array(mev / 1e3), notes=(*data.notes, note))
 
 
-def _error_name(source: Source) -> str:
-    """A source's name without that of its owner."""
-    return source.name.rpartition(": ")[2]
+def _error_and_part(source: Source) -> tuple[str, str]:
+    """A source's name without that of its owner: the error's own, and that of any part of it."""
+    error, mark, part = source.name.rpartition(": ")[2].partition(f"{PART_MARK}varying")
+    return error, mark + part
 
 
 def _with_shared_sources(parts: list[Measurements], wanted: Sequence[str]) -> list[Measurements]:
     """A shared source loses the name of its owner, so that data sets have it in common."""
-    errors = dict.fromkeys(_error_name(source) for part in parts for source in part.sources)
+    errors = dict.fromkeys(_error_and_part(source)[0] for part in parts for source in part.sources)
     shared = {key(name): find(name, list(errors), "shared") for name in wanted}
 
     renamed = []
     for part in parts:
         sizes: dict[str, Any] = {}
         for source in part.sources:
-            name = shared.get(key(_error_name(source)), source.name)
+            error, part_name = _error_and_part(source)
+            name = shared[key(error)] + part_name if key(error) in shared else source.name
             sizes[name] = sizes.get(name, 0) + source.size
         sources = tuple(Source(name, size) for name, size in sizes.items())
         renamed.append(replace(part, sources=sources))

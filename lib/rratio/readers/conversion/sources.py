@@ -1,5 +1,6 @@
 """The correlated errors of a table: its columns, its normalisation, and the PDG's."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from .matrices.stated import Values
 from .roles import refuse_rows
 
 NORMALISATION = "overall normalisation"
+#: It stands between the name of a shared error and that of one of its parts.
+PART_MARK = " / "
 _SIGNIFICANT = 3  # A value so many independent errors from zero is no chance result.
 
 
@@ -53,12 +56,29 @@ def correlated_errors(
             sources.append(Source(name, shift / np.where(shift == 0, 1, np.abs(values.value))))
 
     if options.correlation_length:
-        length = options.correlation_length
-        sources = corrections.decorrelated(sources, values.energy, owner, length)
+        sources = _decorrelated(sources, values.energy, owner, options)
     sources += _pdg_normalisations(table, options, notes)
     if options.normalisation:
         sources.append(Source(f"{owner}: {NORMALISATION}", options.normalisation))
     return Correlated(sources, matrices)
+
+
+def _decorrelated(
+    sources: list[Source], energy: Floats, owner: str, options: Options
+) -> list[Source]:
+    """The sources' flat and varying parts. A shared source keeps its varying part to itself."""
+    assert options.correlation_length
+    length = options.correlation_length
+    shared_keys = [key(name) for name in options.shared]
+    shared = [s for s in sources if key(s.name.removeprefix(f"{owner}: ")) in shared_keys]
+    unshared = [source for source in sources if source not in shared]
+
+    parts = corrections.decorrelated(unshared, energy, owner, length)
+    for source in shared:
+        for part in corrections.decorrelated([source], energy, source.name, length):
+            name = part.name.replace(f"{source.name}: ", source.name + PART_MARK)
+            parts.append(replace(part, name=name))
+    return parts
 
 
 def _require_chance(
