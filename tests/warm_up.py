@@ -15,3 +15,5 @@ if __name__ == "__main__":
     posterior = rratio.fit(step, method="exact", draws=2)
     rratio.plan(posterior)
     posterior.sample_curves(1)
+    for method in ("exact", "rjmcmc"):
+        rratio.tgp.fit(step.x, step.y, method=method, draws=2, burn_in=0).mean()

@@ -200,6 +200,15 @@ def test_a_fit_is_saved_whole_and_extends_as_if_unbroken(method, tmp_path):
     assert tgp.extend(short, ess=450).diagnostics.converged
 
 
+def test_format_version_1_still_opens():
+    """The fixture and what it gave were written once. Never remake them."""
+    posterior = rratio.load(FIXTURES / "regression_v1.nc")
+    then = json.loads((FIXTURES / "regression_v1.json").read_text())
+    now = [method(then["x"]) for method in (posterior.mean, posterior.sd, posterior.noise)]
+    assert_allclose(now, then["curve"], rtol=1e-7)
+    assert tgp.extend(posterior, 12).data.y_label == "height [m]"
+
+
 def test_the_papers_prior_warns_where_it_is_far_wider_than_the_data():
     x = np.linspace(2, 3, 40)
     y = np.random.default_rng(0).normal(np.where(x < 2.5, 2.2, 2.6), 0.1)

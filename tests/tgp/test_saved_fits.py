@@ -113,6 +113,15 @@ def test_format_version_3_still_opens():
     assert rratio.extend(posterior, 14).pulls().keys() == posterior.pulls().keys()
 
 
+def test_format_version_4_still_opens():
+    """As for version 1, never remake the fixture."""
+    posterior = rratio.load(FIXTURES / "fit_v4.nc")
+    then = json.loads((FIXTURES / "fit_v4.json").read_text())
+    assert rratio.integrate(posterior).budget("a_mu") == pytest.approx(then["budget"], rel=1e-3)
+    assert_allclose([posterior.mean(then["x"]), posterior.sd(then["x"])], then["curve"], 1e-8)
+    assert rratio.extend(posterior, 14).data.matrices[0].is_systematic
+
+
 def test_a_scans_fit_extends_and_resumes_as_if_never_stopped(tmp_path):
     path, longer = tmp_path / "fit.nc", SHORT | {"draws": 20}
     rratio.fit(as_a_scan(), **SCAN_MODEL, **SHORT).save(path)
