@@ -21,6 +21,7 @@ sphinx:
     extensions:
       - jupyter_book
       - myst_nb
+      - rratio.book.api_types
       - sphinx_book_theme
       - sphinx_comments
       - sphinx_copybutton
@@ -50,5 +51,8 @@ sphinx:
     # A file name with two hyphens or a quotation mark must stay as it was typed.
     smartquotes: false
     autodoc_member_order: bysource
-    autodoc_typehints: none
+    autodoc_typehints: signature
+    python_maximum_signature_line_length: 70
+    python_use_unqualified_type_names: true
+    napoleon_use_ivar: true
     bibtex_default_style: unsrt

@@ -612,15 +612,12 @@ table(
     which `make bench` remakes with the times below.""",
 )
 cold, add, matrix = (
-    {code: np.mean([run["wall_seconds"] for run in runs]) for code, runs in own.items()}
-    for own in timed.values()
+    np.mean([run["wall_seconds"] for run in runs["now"]]) for runs in timed.values()
 )
 say(f"""
-On [the benchmark's two cores](tab-speed), the whole sum takes {cold["now"]:.0f} s from an empty
-cache. Adding a simulated two-pion scan of 60 points takes {add["now"]:.0f} s. Those are
-{cold["previous"] / cold["now"]:.1f} and {add["previous"] / add["now"]:.1f} times as fast as in the
-release `{bench["previous"]}`. A scan of 340 points with a full covariance matrix takes
-{matrix["now"]:.0f} s.
+On [the benchmark's two cores](tab-speed), the whole sum takes {cold:.0f} s from an empty cache.
+Adding a simulated two-pion scan of 60 points takes {add:.0f} s, and one of 340 points with a full
+covariance matrix {matrix:.0f} s.
 """)
 
 # %% [markdown]

@@ -60,9 +60,6 @@ class Sum(SumOfParts):
         >>> energy, r, error = total.curve([3.0, 30.0])
         >>> r.round()
         array([2., 4.])
-        >>> after = total.given("a_mu", 714e-10, 3e-10)
-        >>> print(f"{after['a_mu'].mean:.1e} ± {after['a_mu'].sd:.0e}")
-        7.1e-08 ± 2e-10
     """
 
     parts: tuple[Part, ...]
@@ -161,6 +158,12 @@ class Sum(SumOfParts):
         Raises:
             InputError: If the value must be in another unit. Also if the observable follows from
                 those given before, and all their errors are under about 1e-4 of the sum's.
+
+        Example:
+            >>> import rratio
+            >>> after = rratio.stored_sum("a_mu").given("a_mu", 714e-10, 3e-10)
+            >>> print(f"{after['a_mu'].mean:.1e} ± {after['a_mu'].sd:.0e}")
+            7.1e-08 ± 2e-10
         """
         chosen = resolve(observable)
         as_fitted = self.integrate(chosen)._as_fitted  # noqa: SLF001
@@ -419,7 +422,13 @@ def stored_sum(observables: Observables = DEFAULT_OBSERVABLES) -> Sum:
         observables: What to integrate: names or `Observable` objects.
 
     Returns:
-        The sum, with a note that it is stored. `Sum` has an example.
+        The sum, with a note that it is stored.
+
+    Example:
+        >>> import rratio
+        >>> total = rratio.stored_sum("a_mu_w")
+        >>> print(f"{total['a_mu_w'].mean:.1e}")
+        2.3e-08
     """
     total = load_sum(STORED, observables)
     return replace(total, notes=(STORED_NOTE, *total.notes))

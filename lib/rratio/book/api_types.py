@@ -1,0 +1,41 @@
+"""A Sphinx extension that shows NumPy's types on the API page by their short names.
+
+Spelt out, `ArrayLike` alone is a union of a dozen private classes.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sphinx.util.typing import stringify_annotation
+
+from ..support.arrays import Complexes, Floats, Ints
+
+_SHORT_NAMES: dict[Any, str] = {
+    ArrayLike: "ArrayLike",
+    Floats: "ndarray",
+    Complexes: "ndarray",
+    Ints: "ndarray",
+    NDArray[np.bool_]: "ndarray",
+    NDArray[np.str_]: "ndarray",
+}
+
+
+def shortened(types: str | None) -> str | None:
+    """A signature or a return type, with each of NumPy's long types under its short name."""
+    if types is None:
+        return None
+    for annotation, name in _SHORT_NAMES.items():
+        types = types.replace(stringify_annotation(annotation, "smart"), name)
+    return types
+
+
+def _shorten_signature(*event: Any) -> tuple[str | None, str | None]:
+    *_context, signature, return_type = event
+    return shortened(signature), shortened(return_type)
+
+
+def setup(app: Any) -> dict[str, bool]:
+    """What Sphinx calls to load the extension."""
+    app.connect("autodoc-process-signature", _shorten_signature)
+    return {"parallel_read_safe": True}
