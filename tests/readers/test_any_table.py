@@ -66,6 +66,9 @@ def assert_points(data, error):
         ("A title;\nΔt [µs];price ($)", ";", ("Δt [µs]", "price ($)")),
         ("time,speed\n(s),km/h", ",", ("time [s]", "speed [km/h]")),
         ("E [MeV],sigma [nb]", ",", ("E [MeV]", "sigma [nb]")),
+        ("Author,Bob\nt,h", ",", ("t", "h")),
+        ("A title,\nm,s", ",", ("m", "s")),
+        ("year,flow\n,cubits", ",", ("year", "flow [cubits]")),
         ("r,mass", ",", ("r", "mass")),
         ("index,sd", ",", ("index", "sd")),
     ],
@@ -134,6 +137,8 @@ def test_errors_are_taken_on_the_evidence_of_their_names(observed, header, layou
             for name in ["weight", "variance", "lumi err", "total", "err95", "ferry", "dr", ""]
         ),
         ("t,err,h", "xey", "stands where x or y would"),
+        ("air time,air speed,air err", "xye", "not plainly an error"),
+        ("# day,count,count at the other site", "xye", "not plainly an error"),
         ("date,t,h", "wxy", "holds no numbers"),
         (",h", "iy", "count the rows"),
         (",h,err", "iye", "count the rows"),
@@ -218,6 +223,12 @@ def test_bins_give_their_middles_and_months_are_no_bins(observed):
         observed("month,h\n2020-01,5\n2020-02,7")
     with pytest.raises(InputError, match="Write dates"):
         observed("day,h\n2020-01-05,5\n2020-02-05,7")
+
+
+def test_a_point_that_may_mark_thousands_is_a_question(observed):
+    with pytest.raises(InputError, match=r"line 3.*thousands"):
+        observed("year;flow\n1871;963\n1872;1.120")
+    assert observed("year;flow\n1871;963.0\n1872;1.120").y.tolist() == [963, 1.12]
 
 
 def test_a_second_header_starts_a_second_table_and_a_remark_does_not(observed):

@@ -32,6 +32,8 @@ from .column_names import error_heading, stem_and_unit
 
 _PLAIN = "plain table"
 _LONGEST_TABLE_NAME = 60  # In characters.
+_MAY_MARK_THOUSANDS = re.compile(r"[-+]?[1-9]\d?\.\d{3}")  # 1.120
+_HUNDREDS = re.compile(r"[-+]?[1-9]\d\d")  # 963
 
 # Where the readers of R give a cure that a regression lacks, and what to say in its place.
 _OTHER_CURES = {
@@ -49,6 +51,7 @@ _OTHER_CURES = {
     ),
     r"is not plainly in the value's unit, \.": "is not plainly in the unit of y.",
     r", or name the columns with --columns.*": ".",
+    r"final states or quantities.*": "quantities. Give each a file of its own.",
     r" \(in Python, \w+=\)": "",
 }
 
@@ -144,6 +147,8 @@ def _observations(table: TextTable, words: Sequence[str], name: str) -> Observat
     written = [str(column.heading) for column in table.columns]
     captions.judge_any_quantity(table, written, is_scale_given=any(choice.units.values()))
 
+    for column in table.having("energy", "value"):
+        _refuse_points_for_thousands(column)
     x = _abscissa(table)
     y = table.having("value")[0].numbers()
     error = _error(table, y)
@@ -163,7 +168,8 @@ def _labels(table: TextTable, choice: Choice) -> tuple[str, str]:
     x_label = choice.names[choice.x]
     if table.x_title and table.columns[choice.x].heading.role == "energy":
         x_label = table.x_title
-    return x_label, choice.names[choice.y]
+    y_label, _sign, _errors = choice.names[choice.y].partition(" ± ")
+    return x_label, y_label
 
 
 def _with_roles(table: TextTable, choice: Choice) -> TextTable:
@@ -237,6 +243,19 @@ def _with_numbers_apart(table: TextTable) -> TextTable:
         for column in table_apart.columns
     ]
     return replace(table, columns=columns)
+
+
+def _refuse_points_for_thousands(column: Column) -> None:
+    """Ask about a column such as 963, 1.120, 1.210, as much of Europe writes whole numbers."""
+    dotted = [row for row, cell in enumerate(column.cells) if "." in cell]
+    if not dotted or not all(_MAY_MARK_THOUSANDS.fullmatch(column.cells[row]) for row in dotted):
+        return
+    if any(map(_HUNDREDS.fullmatch, column.cells)):
+        row = dotted[0]
+        raise InputError(
+            f"line {column.lines[row]}: the point in {shown(column.cells[row])} may mark "
+            "thousands. If it does, leave it out. If not, write every number with a decimal point."
+        )
 
 
 def _abscissa(table: TextTable) -> Floats:

@@ -107,7 +107,7 @@ def _candidates(above: list[Line], separator: str, row: Row) -> list[_Candidate]
             continue
 
         is_second_line = bool(candidates) and candidates[-1].line is line_above
-        if is_second_line and _are_units(names):
+        if is_second_line and _are_units(names) and not _is_prose(candidates[-1], separator):
             upper = candidates.pop()
             names = [_with_unit(*pair) for pair in zip(upper.names, names, strict=False)]
             candidates.append(_Candidate(upper.line, names, unit_line=line))
@@ -142,8 +142,11 @@ def _spaced_as_in(text: str, name: str) -> str:
 
 
 def _are_units(cells: list[str]) -> bool:
-    units = sum(bool(is_unit(cell) or _COMMON_UNIT.fullmatch(cell)) for cell in cells)
-    return 2 * units >= len(cells) and not any(map(is_bare_error, cells))
+    """Tell whether a line below a header holds units. One short name, such as "h", shows little."""
+    if any(map(is_bare_error, cells)):
+        return False
+    units = [cell for cell in cells if is_unit(cell) or _COMMON_UNIT.fullmatch(cell)]
+    return 2 * len(units) > len(cells) or any(not unit.isalpha() for unit in units)
 
 
 def _with_unit(name: str, unit: str) -> str:
@@ -156,7 +159,9 @@ def _with_unit(name: str, unit: str) -> str:
 def _is_prose(candidate: _Candidate, separator: str) -> bool:
     """Tell whether a line is a title or a remark that happens to have the right count of words."""
     line = candidate.line
-    if not line.is_comment and separator != " " and separator in line.text:
+    is_cut_like_rows = separator != " " and separator in line.text
+    # Over three columns even a comment counts, since otherwise the third would be an error.
+    if is_cut_like_rows and (not line.is_comment or len(candidate.names) > 2):
         return sum(map(bool, unmerged(candidate.names))) < 2 and bool(candidate.names[0])
 
     stems = [stem_and_unit(name)[0] for name in candidate.names]

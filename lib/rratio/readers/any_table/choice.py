@@ -184,6 +184,8 @@ def _by_position(table: TextTable, names: list[str]) -> Choice:
             "Choose x, y and any error by number, as in --columns 1,2 or --columns 1,2,3."
         )
 
+    if [column.cells[0] for column in columns] == ["0", "1", "2"][: len(columns)]:
+        table.notes.append("The first row is taken as a point, but may be pandas's header.")
     if len(columns) == 2:
         table.notes.append("With no header, the columns are taken as x and y.")
         return Choice(0, 1, [], ["x", "y"])
