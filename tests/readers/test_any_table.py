@@ -70,6 +70,7 @@ def assert_points(data, error):
         ("A title,\nm,s", ",", ("m", "s")),
         ("year,flow\n,cubits", ",", ("year", "flow [cubits]")),
         ("r,mass", ",", ("r", "mass")),
+        ("year,flow\n,-", ",", ("year", "flow")),
         ("index,sd", ",", ("index", "sd")),
     ],
 )

@@ -143,7 +143,7 @@ def _spaced_as_in(text: str, name: str) -> str:
 
 def _are_units(cells: list[str]) -> bool:
     """Tell whether a line below a header holds units. One short name, such as "h", shows little."""
-    if any(map(is_bare_error, cells)):
+    if any(is_bare_error(cell) and not is_unit(cell) for cell in cells):
         return False
     units = [cell for cell in cells if is_unit(cell) or _COMMON_UNIT.fullmatch(cell)]
     return 2 * len(units) > len(cells) or any(not unit.isalpha() for unit in units)
