@@ -48,10 +48,12 @@ from rratio import plots, tgp
 from rratio.book.notebook import (
     ExampleSeries,
     example_series,
+    plain,
     rounded,
     say,
     show,
     start,
+    stored_record,
     table,
 )
 
@@ -102,8 +104,7 @@ warnings.filterwarnings("ignore", "Estimated shape parameter of Pareto")
 # Either way it is one call, and `model="gp"` gives the same model with no edges.
 
 # %%
-options = {"seed": seed, "alpha": alpha, "beta": beta, "chains": chains}
-options["draws"] = min(draws, 400)
+options = {"seed": seed, "alpha": alpha, "beta": beta, "draws": 400}
 
 
 def fit_both(x, y):
@@ -413,7 +414,7 @@ if doubtful.size:
 
 # %%
 points = chapter.data
-longer = options | {"draws": noise_draws}
+longer = options | {"chains": chains, "draws": noise_draws}
 
 noisy = tgp.fit(points.x, points.y, points.error, noise=True, **longer)
 extra = noisy.noise(points.x)
@@ -458,7 +459,7 @@ point's error by {100 * (np.hypot(1, ratio.max()) - 1):.0f} %.
 
 # %%
 with warnings.catch_warnings(action="ignore", category=rratio.ResultWarning):  # It is only a check.
-    shorter = options | {"seed": seed + 1, "draws": min(noise_draws, 200)}
+    shorter = longer | {"seed": seed + 1, "draws": min(noise_draws, 200)}
     again = tgp.fit(points.x, points.y, points.error, noise=True, **shorter)
 ratio_again = again.noise(points.x) / points.error
 disagreement_of_runs = np.abs(np.hypot(1, ratio_again) / np.hypot(1, ratio) - 1).max()
@@ -630,6 +631,90 @@ of its error. Monte Carlo error alone would move it by about
 # second. It takes each point at one energy, with its independent error alone, and gives a whole
 # leaf one noise, however much $R$ changes across it.
 #
+# ## Beside R's tgp
+#
+# The standard program for treed GPs is `btgp`, in the package tgp for the R language
+# {cite}`gramacy2007`. Fowlie and Li used another, kingpin {cite}`kingpin`. Each has its own priors,
+# so we compare whole programs, on the same three series and the same folds.
+
+# %%
+bench = stored_record("regression_benchmark")
+machine = bench["machine"]
+PROGRAMS = {"rratio": "rratio", "btgp": "R's btgp", "kingpin": "kingpin"}
+SERIES = {"motorcycle": "Motorcycle", "nile": "Nile", "sinusoid": "Sinusoid (simulated)"}
+
+say(f"""
+These results are **stored**, and do not follow this page's data or parameters:
+`{bench["command"]}` remakes them in one run. They are from one thread of an
+{plain(machine["processor"])}, with tgp {bench["versions"]["tgp"]}.
+""")
+
+rows = []
+ahead_of_us = []
+for name, label in SERIES.items():
+    scores = bench["held_out"][name]
+    rows.append([label, *(f"${scores[program]:.3f}$" for program in PROGRAMS)])
+    if scores["btgp"] > scores["rratio"]:
+        ahead_of_us.append(f"the {name} by {scores['btgp'] - scores['rratio']:.3f}")
+table(
+    ["Series", *PROGRAMS.values()],
+    rows,
+    name="tab-r-held-out",
+    caption=f"""Stored mean log densities of held-out points; higher is better. kingpin's chains had
+    {bench["settings"]["kingpin"]["held_out"]["steps"]} steps, and longer ones might score
+    better.""",
+)
+
+if ahead_of_us:
+    standing = f"**R predicts better** on {', and on '.join(ahead_of_us)}."
+else:
+    standing = "R does not predict better on any of the three."
+say(f"""
+{standing} These are single runs, so a difference in the third decimal means little. R's package
+also does much that ours does not: it takes several inputs, and gives each leaf a linear trend.
+""")
+
+
+# %%
+def curve_rate(timing):
+    """Effective samples of the curve alone, in a second."""
+    return timing["ess_average"] / timing["core_seconds"]
+
+
+def two_digits(number):
+    return f"{float(f'{number:.2g}'):,g}"
+
+
+rows = []
+curve_gains = []
+for name, label in SERIES.items():
+    timings = bench["speed"][name]
+    of_curve = [curve_rate(timings[program]) for program in PROGRAMS]
+    of_both = [timings[program]["ess_per_core_second"] for program in PROGRAMS]
+    rows.append([f"{label}: curve", *map(two_digits, of_curve)])
+    rows.append([f"{label}: both", *map(two_digits, of_both)])
+    curve_gains.append(curve_rate(timings["rratio"]) / curve_rate(timings["btgp"]))
+table(
+    ["Samples of", *PROGRAMS.values()],
+    rows,
+    name="tab-r-speed",
+    caption="""Stored effective samples per core-second: of the curve's average, and the lesser of
+    that and of the number of leaves. A number of leaves that never changes counts as one sample,
+    which is hard on a chain whose posterior has little doubt of it.""",
+)
+
+largest = bench["scaling"][-1]
+start_up = bench["start_up_seconds"]
+say(f"""
+For the curve alone we are {min(curve_gains):.0f} to {max(curve_gains):.0f} times as fast as R. Any
+further gain is in the tree, which a chain changes seldom and our exact sum draws afresh each time.
+The rates leave out the start, which takes R {start_up["btgp"]:.1f} s and us
+{start_up["rratio"]:.1f} s, once compiled. On {largest["points"]:,} simulated points, a short run of
+our chain takes {largest["seconds"]:.0f} s and {largest["megabytes"]:.0f} MB for {largest["draws"]}
+draws, which are too few to converge.
+""")
+
+# %% [markdown]
 # ## What this shows
 
 # %%

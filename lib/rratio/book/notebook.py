@@ -1,5 +1,6 @@
 """Everything a chapter needs. book/rerun.md describes how to write one."""
 
+import json
 import sys
 import warnings
 from collections.abc import Iterable
@@ -15,6 +16,7 @@ from ..readers import read, registry
 from ..readers.registry.example_series import ExampleSeries, measured, stand_in
 from ..studies import inputs, parameters
 from ..studies.cached_fits import fit
+from ..support.paths import PROJECT
 from ..support.printing import rounded
 from ..tgp.posterior.base import Posterior
 from ..tgp.prior import Prior
@@ -32,6 +34,7 @@ __all__ = [
     "say",
     "show",
     "start",
+    "stored_record",
     "table",
     "zoomable",
 ]
@@ -171,6 +174,19 @@ def example_series(name: str) -> ExampleSeries:
     except registry.Unavailable:
         banner(_SERIES_STAND_IN.format(file=registry.example(name).file.name))
         return stand_in(name)
+
+
+def stored_record(name: str) -> dict[str, Any]:
+    """Read a result that takes too long to make in a build. The page must say that it is stored.
+
+    Args:
+        name: That of a JSON file in the project's data/, such as "regression_benchmark".
+
+    Returns:
+        The file's top-level object.
+    """
+    path = PROJECT / "data" / f"{name}.json"
+    return json.loads(path.read_text(encoding="utf-8"))
 
 
 def _parameters_of_script(namespace: dict[str, Any]) -> dict[str, Any]:
