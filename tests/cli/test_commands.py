@@ -122,7 +122,7 @@ def test_a_killed_fit_resumes_to_the_same_result(table, printed, tmp_path):
         ("fit step.csv --seed -1", "seed is -1"),
         ("fit step.csv --model spline", "--model"),
         ("fit step.csv --error-on-error 0.3", "no systematic sources"),
-        ("fit step.csv --out step.csv", "not a saved fit"),
+        ("fit step.csv --out step.csv", "is read, so it cannot be written"),
         ("fit step.csv --out missing/fit.nc", "folder is missing"),
         ("fit step.csv --curve step.csv", "not a fitted curve"),
         ("fit step.csv --plot step.csv", "no kind of image"),

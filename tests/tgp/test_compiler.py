@@ -70,18 +70,32 @@ def module_name(path):
     return ".".join(["rratio.tgp", *path.relative_to(compiler._HERE).with_suffix("").parts])
 
 
-def test_the_cache_is_keyed_on_all_that_compiled_modules_import_from_the_engine():
-    sources = compiler._compiled_sources(compiler._HERE)
-    imported = set()
-    for path in sources:
-        package = module_name(path).rpartition(".")[0]
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                imported.add(resolve_name("." * node.level + (node.module or ""), package))
+def names_from_unhashed_modules(path, tree):
+    hashed = {module_name(source) for source in compiler._compiled_sources(compiler._HERE)}
+    package = module_name(path).rpartition(".")[0]
+    names = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            if module.startswith("rratio.tgp") and module not in hashed:
+                names |= {alias.name for alias in node.names}
+    return names
 
-    from_engine = {name for name in imported if name.startswith("rratio.tgp")}
-    unhashed = from_engine - {module_name(path) for path in sources}
-    assert unhashed == {"rratio.tgp.leaf.evidence"}  # Only Python uses its grids.
+
+def names_in_compiled_functions(tree):
+    decorators = {"compiled", "reordered", "inner", "inlined"}
+    names = set()
+    for node in tree.body:
+        if decorators & {ast.unparse(each) for each in getattr(node, "decorator_list", [])}:
+            names |= {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
+    return names
+
+
+def test_the_cache_is_keyed_on_all_that_compiled_functions_use_from_the_engine():
+    for path in compiler._compiled_sources(compiler._HERE):
+        tree = ast.parse(path.read_text("utf-8"))
+        unhashed = names_from_unhashed_modules(path, tree)
+        assert unhashed & names_in_compiled_functions(tree) == set(), path.name
 
 
 def test_a_change_to_a_callee_gives_a_new_cache(tmp_path):

@@ -152,7 +152,7 @@ def test_a_grid_integrates_over_the_uniform_prior():
 
 
 def test_candidate_trees_are_kept_in_proportion_to_their_weights():
-    picks = solver._resample(np.array([1.0, 0.0, 6.0, 3.0]), 100, np.random.default_rng(0))
+    picks = solver.resample(np.array([1.0, 0.0, 6.0, 3.0]), 100, np.random.default_rng(0))
     assert_array_equal(np.bincount(picks), [10, 0, 60, 30])
     assert (np.diff(picks) < 0).any()  # Sorted, the draws would look correlated.
 

@@ -57,7 +57,9 @@ def test_mypy_and_help_see_the_signature_that_runs():
 def test_a_warning_points_at_the_users_call(fit):
     with pytest.warns(rratio.ResultWarning, match="not converged") as caught:
         rratio.extend(fit(STEP, **SHORT), 6)
-    assert [warning.filename for warning in caught] == [__file__] * 2
+    unconverged = [warning for warning in caught if "not converged" in str(warning.message)]
+    assert len(unconverged) == 2
+    assert {warning.filename for warning in caught} == {__file__}
 
 
 def test_the_exact_solver_refuses_a_small_source_that_the_data_can_measure():

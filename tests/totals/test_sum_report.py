@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import rratio
-from rratio.totals.output.sum_report import render, with_before
+from rratio.totals.output.sum_report import render
+from rratio.totals.output.sum_summary import with_before
 
 SMALL = Path(__file__).parents[1] / "fixtures" / "sum_v1.nc"
 

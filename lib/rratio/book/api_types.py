@@ -37,5 +37,6 @@ def _shorten_signature(*event: Any) -> tuple[str | None, str | None]:
 
 def setup(app: Any) -> dict[str, bool]:
     """What Sphinx calls to load the extension."""
+    app.setup_extension("sphinx.ext.autodoc")
     app.connect("autodoc-process-signature", _shorten_signature)
     return {"parallel_read_safe": True}

@@ -46,11 +46,12 @@ _UNPRINTED_NOTICES = [COMPILING]
 
 def _compiled_sources(folder: Path) -> list[Path]:
     """The modules on which compiled code depends: this one, and those that import it."""
-    # draws.py compiles nothing, but compiled code reads its tuples by position.
+    # These compile nothing, but compiled code reads their tuples by position.
+    tuples = ("draws.py", "leaf_draws.py")
     return [
         path
         for path in sorted(folder.rglob("*.py"))
-        if b"compiler import" in path.read_bytes() or path.name == "draws.py"
+        if b"compiler import" in path.read_bytes() or path.name in tuples
     ]
 
 
