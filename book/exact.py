@@ -478,4 +478,4 @@ takes {leaf["celerite2"]:.0f} ns with its set-up.
 #
 # Where the exact answer can be had, the chain can be held to it, and the simulations test it where
 # the truth is known. Both take the errors of the points as given, and as independent. On real data
-# that is the weakest link, and we turn to it [next](correlated).
+# that is the weakest link, and [a later chapter](correlated) turns to it.

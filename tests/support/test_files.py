@@ -178,7 +178,12 @@ def test_only_a_plain_file_has_a_checkpoint():
 
 
 @pytest.mark.parametrize(
-    "content", [gzip.compress(b"theirs"), gzip.compress(b"ours" * 9)[:15], gzip.compress(b"")]
+    "content",
+    [
+        gzip.compress(b"theirs", mtime=0),
+        gzip.compress(b"ours" * 9, mtime=0)[:15],
+        gzip.compress(b"", mtime=0),
+    ],
 )
 def test_a_foreign_or_damaged_archive_is_kept(content):
     Path("file.gz").write_bytes(content)
