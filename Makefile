@@ -2,13 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 DEV := .venv/.dev
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # uv is several times faster. pip takes over where uv cannot reach an index that pip can.
 install = $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python \
 	-c requirements.txt -e '.$(1)' \
 	|| $(BIN)/python -m pip install --quiet -c requirements.txt -e '.$(1)'
 
-.PHONY: book test types compiled setup browser-test released-test lab bench bench-regression calibrate rules requirements
+.PHONY: book test slow-test types compiled setup browser-test released-test lab bench bench-regression calibrate rules requirements
 
 book: $(READY)
 	$(BIN)/rratio book $(ARGS)
@@ -17,7 +18,11 @@ test: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(MAKE) --jobs 2 types compiled
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(PYTEST) -m 'not slow' $(ARGS)
+
+# Long chains, calibrations, clusters and subprocesses.
+slow-test: $(DEV) compiled
+	$(PYTEST) -m slow $(ARGS)
 
 types: $(DEV)
 	$(BIN)/mypy

@@ -27,6 +27,7 @@ jobs:
       # A failed download stops the build here, so a book of simulated data is never published.
       - run: make book ARGS=--require-data
       - run: make browser-test
+      - run: make slow-test
       - run: make released-test
       - if: matrix.python == '3.13'
         uses: actions/upload-pages-artifact@v5

@@ -115,6 +115,7 @@ def article(path):
     return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser").article
 
 
+@pytest.mark.slow
 def test_text_figures_and_tables_follow_the_parameters(built):
     page = article(built / "book" / "area.html")
     assert r"is \(0.750\)." in page.text
@@ -148,6 +149,7 @@ def test_a_file_name_stays_text_and_its_folder_is_not_published(built):
         assert built.parents[1].name not in path.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_download_reruns_alone_under_plain_papermill(built, tmp_path):
     write_line(tmp_path / NAME)
     command = [sys.executable, "-m", "papermill", built / "_sources/book/area.ipynb", "out.ipynb"]

@@ -21,6 +21,7 @@ def test_jupytext_finds_the_kernel(source):
     assert jupytext.read(source).metadata.kernelspec == chapters.KERNELSPEC
 
 
+@pytest.mark.slow
 def test_plain_jupytext_then_papermill(tmp_path):
     for words in (
         ["jupytext", "--to", "ipynb", PROJECT / "book" / "problem.py", "-o", "in.ipynb"],

@@ -96,6 +96,7 @@ def test_extend_refuses_the_flags_of_a_sum_and_leaves_the_fit_alone(table, print
     assert rratio.load("fit.nc").settings.draws == 3
 
 
+@pytest.mark.slow
 def test_a_killed_fit_resumes_to_the_same_result(table, printed, tmp_path):
     words = ["fit", table, "--thin", "1", "--chains", "2", "--jobs", "1"]
     rratio.fit(rratio.read(table), draws=500, thin=1)  # Compiled here, not in the child.

@@ -34,6 +34,7 @@ def make_foreign(path):
         path.write_text("energy,mean,error\n1,2,3\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "name"),
     [
@@ -121,6 +122,7 @@ def generator_tables():
     return {"alpha_table": total.alpha_table()[rows], "lepton_table": total.lepton_table()[rows]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["", ".gz", ".bz2", ".xz"])
 def test_each_table_is_replaced_by_its_own_option_alone(suffix, generator_tables, tmp_path):
     names = ("alpha_table", "lepton_table", "curve", "curve_covariance")

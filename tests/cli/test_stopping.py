@@ -44,6 +44,7 @@ def has_ended(process):
         return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "delay"),
     [
@@ -102,6 +103,7 @@ for _ in run_all(time.sleep, [(0,), (600,)], jobs=2):
                     worker.kill()
 
 
+@pytest.mark.slow
 def test_python_survives_ctrl_c_at_any_moment():
     code = """
 import os, random, threading, rratio
@@ -139,6 +141,7 @@ def test_a_killed_build_leaves_no_kernel(tmp_path):
     eventually(lambda: has_ended(kernel))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_user_cache", [True, False])
 def test_a_read_only_install_never_runs_stale_code(tmp_path, has_user_cache):
     engine = (

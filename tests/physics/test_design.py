@@ -49,6 +49,7 @@ def test_the_predicted_fall_equals_a_refit(gaussian, x):
     assert_allclose(predicted.value, fall, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_predicted_fall_matches_treed_refits_on_average():
     run, x, rng = {"chains": 1, "burn_in": 30, "thin": 1}, 0.68, np.random.default_rng(0)
     prior = rratio.Prior(scale=(2, 10), length=(0.1, 0.5))

@@ -58,6 +58,7 @@ def test_the_weight_of_the_error_is_the_slope_of_the_value(name):
     assert_allclose(np.subtract(*ends) / 2e-3, value_and_slope(name, energy, area)[1], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::rratio.ResultWarning")
 def test_a_fit_s_errors_are_those_of_its_curves():
     step = dense.step_data()

@@ -76,6 +76,7 @@ def test_a_simulated_tau_spectrum_gives_back_its_r(is_per_s):
     assert_allclose(as_r(spectrum, is_per_s).y, np.full(13, 1.5), rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_the_tau_s_joint_fit(real):
     data = rratio.combine(*map(real, TAUS))
     assert len(data.sources) == 1 and data.averaged.all()

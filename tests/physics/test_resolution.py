@@ -12,6 +12,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::rratio.ResultWarning")
 SHORT = {"draws": 50, "burn_in": 30, "thin": 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["tgp", "gp"])
 @pytest.mark.parametrize("error", [1e-2, 1e-6])
 @pytest.mark.parametrize("x", [[1, 2, 4, 7, 10], [0.3, 0.31, 0.32, 5, 5.1, 20]])

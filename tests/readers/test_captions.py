@@ -149,6 +149,7 @@ def assert_known(data):
     assert_allclose(np.c_[data.x, data.y, data.error], expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", HARMLESS)
 def test_harmless_text_raises_no_question_wherever_it_stands(reading, words):
     for content in placed(words):

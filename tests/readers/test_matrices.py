@@ -373,6 +373,7 @@ def test_a_rounded_matrix_of_one_source_is_not_refused(reading):
     assert_allclose(in_nb(data), np.diag(STAT_SD**2) + SOURCE, rtol=0.02)
 
 
+@pytest.mark.slow
 def test_a_small_matrix_serves_a_range_of_a_huge_table(tmp_path):
     energy = np.linspace(1, 8, 70_001)
     np.savetxt(tmp_path / "table", np.c_[energy, np.full(energy.size, 2)], "%.4f", header="E R")

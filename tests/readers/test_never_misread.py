@@ -126,6 +126,7 @@ def is_read(seed, path):
     return True
 
 
+@pytest.mark.slow
 def test_the_reader_gives_the_known_numbers_or_refuses(tmp_path):
     outcomes = [is_read(seed, tmp_path / "table") for seed in range(1500)]
     assert np.mean(outcomes) > 0.45  # Refusing everything must not pass.
@@ -184,6 +185,7 @@ def page_with_text(rng):
     return sheet(rows, [span.format(len(above) + 1) for span in spans], formats), is_plain
 
 
+@pytest.mark.slow
 def test_text_around_the_columns_gives_the_known_numbers_or_a_refusal(tmp_path):
     for seed in range(400):
         content, is_plain = page_with_text(random.Random(seed))

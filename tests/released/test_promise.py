@@ -69,6 +69,7 @@ def test_flags_are_kept(name, then):
     assert surface.flags(name).items() >= then.items()
 
 
+@pytest.mark.slow
 @promised("keys")
 def test_json_keys_are_kept(name, then, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -94,6 +95,7 @@ def test_an_old_path_is_the_new_module_itself():
     assert not hasattr(rratio, "absent")
 
 
+@pytest.mark.slow
 def test_the_book_is_still_a_module_to_run():
     command = [sys.executable, "-m", "rratio.book", "--help"]
     assert "--only" in subprocess.run(command, capture_output=True, text=True, check=True).stdout

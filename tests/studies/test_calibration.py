@@ -8,6 +8,7 @@ from rratio.physics import simulated
 from rratio.studies import calibration, ranks, toy_channels
 
 
+@pytest.mark.slow
 def test_ranks_are_uniform_and_repeatable():
     results = calibration.calibrate(ranks=30, jobs=1)["ranks"]
     assert min(found["p_value"] for found in results.values()) > 0.002
@@ -29,16 +30,19 @@ def test_coverage_of_a_known_estimator():
     assert found["pull_width"] == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.slow
 def test_ignoring_offsets_shrinks_the_error():
     found = calibration.calibrate(offsets=2, jobs=1)["offsets"]
     assert found["correlated"]["mean_sd"] > 2 * found["independent"]["mean_sd"]
 
 
+@pytest.mark.slow
 def test_ranks_are_uniform_under_the_robust_prior():
     results = calibration.calibrate(robust_ranks=20, jobs=1)["robust_ranks"]
     assert min(found["p_value"] for found in results.values()) > 0.002
 
 
+@pytest.mark.slow
 def test_closure_on_bins_beside_a_shifted_scan(monkeypatch):
     ends, x = np.linspace(0.76, 0.81, 21), np.linspace(0.761, 0.809, 12)
     bins = np.column_stack([ends[:-1], ends[1:]])
@@ -50,6 +54,7 @@ def test_closure_on_bins_beside_a_shifted_scan(monkeypatch):
     assert found["mean_sd"] < 0.005 * found["truth"]
 
 
+@pytest.mark.slow
 def test_the_sum_of_channels_is_wider_for_its_shared_errors():
     (mean, sd, _), (given, narrower, _), (_, apart, _) = calibration._sum_trial(0).values()
     assert abs(given - toy_channels.true_a_mu()) < 3 * narrower < sd

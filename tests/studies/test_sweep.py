@@ -71,6 +71,7 @@ def test_an_interrupted_sweep_makes_only_the_missing_fits(monkeypatch):
     assert seeds == [0, 1, 2, 2, 3]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_identical_results(monkeypatch, tmp_path):
     from distributed import LocalCluster
 

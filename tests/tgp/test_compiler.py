@@ -55,6 +55,7 @@ def run_probe(folder, monkeypatch, name, damage=""):
     return run.stdout, run.stderr
 
 
+@pytest.mark.slow
 def test_compiling_is_announced_once_for_a_cache(tmp_path, monkeypatch):
     assert run_probe(tmp_path, monkeypatch, "first") == ("1.5\n", COMPILING + "\n")
     assert run_probe(tmp_path, monkeypatch, "second") == ("1.5\n", "")

@@ -39,6 +39,7 @@ def test_each_diagnostic_past_its_limit_is_a_failure(name):
     assert len(replace(AT_THE_LIMITS, **{name: worse}).failures()) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::rratio.ResultWarning")
 def test_arviz_reads_a_fit_and_its_file_without_rratio(tmp_path):
     step = dense.step_data(points=16)

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::rratio.ResultWarning")
 SHORT = {"chains": 2, "draws": 200, "burn_in": 40, "thin": 1}
 
 
+@pytest.mark.slow
 def test_a_constant_equals_a_dense_sum_over_the_scales():
     """The scales are drawn from their prior, and weighted by a dense normal likelihood."""
     x, offsets = np.tile(np.linspace(1, 1.3, 6), 3), np.repeat([-0.004, 0.001, 0.005], 6)
@@ -85,6 +86,7 @@ def test_a_lone_experiment_keeps_its_curve_and_gains_the_prior_s_error():
     assert added[0] == pytest.approx(1.5 * np.sqrt(2) * 0.03, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error_on_error", [0, 0.3])
 def test_a_hidden_offset_is_found_and_widens_the_error(error_on_error):
     def fitted(offsets, **options):

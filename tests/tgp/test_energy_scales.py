@@ -32,6 +32,7 @@ def shift_of(values):
     return np.diff(values / peak(FLANKS))[0] / (2 * LOG_SLOPE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scans", "expected", "error"),
     [

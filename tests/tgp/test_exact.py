@@ -124,6 +124,7 @@ UNLIKE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", UNLIKE)
 def test_rjmcmc_agrees_with_the_exact_solver(name, real):
     data, prior = UNLIKE[name](real)

@@ -64,6 +64,7 @@ def test_leaf_whose_mean_presses_on_its_bounds(level):
     check_leaf(points(2, 12, level=level), 0.5, 0.2)
 
 
+@pytest.mark.slow
 def test_likelihood_where_doubles_cannot_do_the_dense_sum():
     x = 1 + 1e-5 * np.arange(12.0)
     series = Series(x, 40 + np.random.default_rng(0).normal(0, 1e-4, 12), np.full(12, 1e-8))

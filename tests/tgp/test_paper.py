@@ -49,6 +49,7 @@ def test_the_authors_curve(treed, shared_file):
     assert np.sqrt(np.mean(misses**2)) == pytest.approx(0.07, abs=0.01)
 
 
+@pytest.mark.slow
 def test_exact(real):
     posterior = rratio.fit(real("paper"), method="exact", draws=500)
     assert rratio.integrate(posterior)["a_mu"].mean * 1e10 == pytest.approx(636.20, abs=0.03)

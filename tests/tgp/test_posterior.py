@@ -63,6 +63,7 @@ def test_the_edge_histogram_counts_every_edge(posterior):
     assert posterior.edge_histogram(7)[0].sum() == pytest.approx(leaves - 1)
 
 
+@pytest.mark.slow
 def test_the_monte_carlo_error_matches_the_scatter_between_seeds():
     data = dense.step_data(points=20, error=0.4)
     fits = [

@@ -38,6 +38,7 @@ def test_the_likelihood_given_the_pulls_equals_a_dense_one():
     assert found == pytest.approx(expected, abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("uncertainty", [0, 0.3])
 def test_sources_equal_a_dense_sum_over_pulls(uncertainty):
     sizes = np.tile([0.02, 0], 7), np.tile([0, 0.03], 7)
@@ -124,6 +125,7 @@ def two_experiments(offset):
     )
 
 
+@pytest.mark.slow
 def test_errors_on_errors_widen_only_a_conflict():
     def sd(offset, uncertainty):
         data = two_experiments(offset).with_error_on_error(uncertainty)
@@ -152,6 +154,7 @@ def test_a_source_shared_by_name_does_not_average_down():
     assert rratio.fit(both, prior=CONSTANT, **RUN).sd(1)[0] == pytest.approx(0.1, rel=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "published", "error"),
     [

@@ -83,6 +83,7 @@ def test_the_answer_follows_any_change_of_unit_and_zero(errors, x_power, y_power
         assert moved.log_evidence == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [30, 200, 1000])
 def test_plain_noise_keeps_one_leaf(size):
     for seed in range(3):
@@ -138,6 +139,7 @@ def test_the_probability_of_an_edge():
         posterior.edge_probability(20, 19)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_few_points_and_odd_curves_get_a_sound_answer(method):
     three = tgp.fit([-1, 0, 2], [1.0, 2.0, 1.5], method=method)

@@ -129,6 +129,7 @@ def brute_force(kind):
     return special.logsumexp(weights), by_count, (mean, np.sqrt(square - mean**2), noise)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "method"),
     [(kind, "rjmcmc") for kind in KINDS] + [("learned", "exact"), ("stated", "exact")],
@@ -244,6 +245,7 @@ def rank_p_values(prior, method, trials, fitted_prior=None):
     return [stats.chisquare([count[n] for n in range(5)]).pvalue for count in counts]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "method"), [("learned", "exact"), ("learned", "rjmcmc"), ("both", "rjmcmc")]
 )

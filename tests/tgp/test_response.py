@@ -41,6 +41,7 @@ def test_a_full_covariance_equals_a_dense_calculation():
     assert_allclose(covariance_of(split), covariance, rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_conflicting_experiments_agree_with_the_plain_average_of_many_draws():
     parts = [
         Measurements(X + shift, level, 0.02, sources=[Source(name, size)], name=name)

@@ -54,12 +54,14 @@ def p_values_against_the_prior(trees):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counts", [MoveCounts(80), MoveCounts(8, 40)])
 def test_without_a_likelihood_the_chain_returns_the_prior(counts):
     trees = trees_without_likelihood(metropolis.advance, 3000, counts)
     assert min(p_values_against_the_prior(trees).values()) > 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:(?s).*reflected list")
 @pytest.mark.parametrize(
     ("move", "counts"), [("split_or_merge", MoveCounts(15)), ("resample_span", MoveCounts(1, 20))]
@@ -100,6 +102,7 @@ def data(request):
     return rratio.Measurements(step.x, step.y, step.error, sources=sources)
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_result_whatever_the_jobs(data, monkeypatch):
     one, two = (rratio.fit(data, seed=5, jobs=jobs, **SHORT) for jobs in (1, 2))
     assert_same_draws(one, two)
@@ -108,6 +111,7 @@ def test_one_seed_gives_one_result_whatever_the_jobs(data, monkeypatch):
     assert not np.array_equal(one.mean(), rratio.fit(data, seed=6, **SHORT).mean())
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_result(tmp_path, monkeypatch):
     from distributed import LocalCluster
 

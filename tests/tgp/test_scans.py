@@ -92,6 +92,7 @@ SCANS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("file", "table", "peaks", "dressed", "mean", "sd"), SCANS)
 def test_real_scans_give_the_reference_values(shared_file, file, table, peaks, dressed, mean, sd):
     units = {"energy_unit": "MeV", "value_unit": "nb", "dressed": dressed}
@@ -111,6 +112,7 @@ def test_the_robust_prior_has_no_unit_and_no_small_leaf(method):
         assert np.diff([0, *np.searchsorted(data.x, edges[np.isfinite(edges)]), 30]).min() >= 4
 
 
+@pytest.mark.slow
 def test_a_flat_normalisation_error_does_not_lift_the_robust_mean():
     data = dense.step_data(points=30)
     doubted = replace(data, sources=[Source("gain", 0.15)])
@@ -132,6 +134,7 @@ def test_the_exact_solver_carries_a_source_too_small_to_measure():
     assert exact.sd[0] > 1.5 * a_mu(replace(data, sources=()), peaks="phi").sd[0]
 
 
+@pytest.mark.slow
 def test_seeds_agree_on_the_error_in_the_charm_region(real):
     data = real("pdg2018", range=(3.75, 4.8))
     errors = [a_mu(data, prior="robust", seed=seed).sd[0] for seed in range(8)]
@@ -185,6 +188,7 @@ def test_an_energy_scale_is_found_and_a_common_one_moves_no_integral():
     assert abs(free.mean[0] - plain.mean[0]) < 0.5 * plain.sd[0]
 
 
+@pytest.mark.slow
 def test_the_interval_and_the_errors_error_match_draws_and_seeds():
     data = dense.step_data(points=12, error=0.3)
     posterior = rratio.fit(data, **SHORT)

@@ -178,6 +178,7 @@ def quick_registry(toy_registry, monkeypatch):
     monkeypatch.setattr(part_cache, "fitted_part", partial(fitted_part, **quick))
 
 
+@pytest.mark.slow
 def test_only_what_changes_is_fitted_again(toy_registry, tmp_path, capsys):
     first = rratio.sum_channels(jobs=1)
     assert len(toy_registry) == 4
@@ -210,6 +211,7 @@ def test_replacing_a_channel_s_only_table_is_compared_with_that_table(
     assert before == rratio.sum_channels(without="b", jobs=1).mean[0]
 
 
+@pytest.mark.slow
 def test_the_notes_say_how_an_addition_was_taken(toy_registry):
     def notes(name, level, **errors):
         data = rratio.Measurements(X + 0.01, level + 0 * X, name=name, **errors)
@@ -224,6 +226,7 @@ def test_the_notes_say_how_an_addition_was_taken(toy_registry):
     )
 
 
+@pytest.mark.slow
 def test_several_files_are_added_and_the_change_comes_first(toy_registry, tmp_path, capsys):
     words = ["total", "experiments", "--normalisation", "1%", "--energy-unit", "GeV", "--jobs", "1"]
     for name, channel, x in ("one", "kk", X - 0.12), ("two", "kk", X + 0.02), ("three", "pipi", X):
@@ -302,6 +305,7 @@ def test_a_change_beyond_an_added_table_is_noted(quick_registry):
     assert note in total.channels["kk"].details["added"][0]["notes"]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_sum_and_fills_the_cache_here(
     toy_registry, monkeypatch, tmp_path
 ):

@@ -64,6 +64,7 @@ def test_another_channel_is_named(before):
     assert "channel pipi2pi0" in compare(scan(before["pipi2pi0"], BROAD), "4pi", before)["mistake"]
 
 
+@pytest.mark.slow
 def test_a_fit_to_a_mistaken_table_is_cut_short_and_says_so(before, real):
     real("snd2001_4pi")
     wrong = channel("4pi", added=scan(before["4pi"], BROAD, 1e-3, error=0.04))

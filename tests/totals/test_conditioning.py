@@ -48,6 +48,7 @@ def dense(mean, covariance, rows, values, errors):
     return mean + sd * moved, (rho - gain @ rho[rows]) * np.outer(sd, sd)
 
 
+@pytest.mark.slow
 @settings(max_examples=4)
 @given(st.permutations(range(len(NAMES))), st.integers(1, 3), st.integers(0, 99))
 def test_it_is_dense_conditioning_in_any_order(stored, order, count, seed):
@@ -63,6 +64,7 @@ def test_it_is_dense_conditioning_in_any_order(stored, order, count, seed):
         assert_allclose(found.covariance, covariance, rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_the_curve_and_the_running_are_conditioned_too(stored, after):
     q2 = np.array([0.4, 0.61, 2.5, 9.0])
     before, found = stored.running(q2), after.running(q2)
@@ -140,6 +142,7 @@ def test_a_wrong_unit_or_number_is_refused(words, message, tmp_path, capsys):
     assert message in capsys.readouterr().err and not out.exists()
 
 
+@pytest.mark.slow
 def test_it_is_marked_wherever_it_is_shown_or_saved(after, tmp_path, capsys):
     path, curve, plot = (tmp_path / name for name in ("sum.nc", "r.csv", "r.svg"))
     after.save(path)

@@ -73,6 +73,7 @@ def test_each_decay_of_an_eta_omega_or_phi_counts_once():
     assert counted == pytest.approx([1] * len(counted), abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "limits", "expected", "error"),
     [
@@ -88,6 +89,7 @@ def test_one_experiment_gives_its_published_integral(real, name, limits, expecte
     assert found.sd * 1e10 == pytest.approx(error, rel=0.35)
 
 
+@pytest.mark.slow
 def test_the_stored_sum_is_of_todays_tables(real, stored):
     real("babar")
     for part in (part for part in stored.parts if "data" in part.details):
@@ -102,6 +104,7 @@ def test_the_stored_sum_is_of_todays_tables(real, stored):
         assert fresh.sd[0] == pytest.approx(kept.sd[0], rel=0.15, abs=0)
 
 
+@pytest.mark.slow
 def test_a_channel_is_fitted_and_shown_by_its_name(real, stored, tmp_path, capsys):
     real("babar")
     printed, path = [], str(tmp_path / "fit.nc")
@@ -203,6 +206,7 @@ def test_one_stored_experiment_has_its_published_error(stored, name, limits, err
     assert found.sd[0] * 1e10 == pytest.approx(error, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("x", "error", "moves", "widens"),
     [

@@ -114,6 +114,7 @@ def test_the_leptons_agree_with_ignatov_s(ignatov):
     assert np.abs(leptonic(s) - real - 1j * imag)[away].max() < 2e-5
 
 
+@pytest.mark.slow
 def test_the_hadrons_agree_with_ignatov_s(stored, ignatov):
     whole, leptons = ignatov
     s, energy = whole[0], np.sqrt(whole[0])
@@ -191,6 +192,7 @@ def test_the_table_s_coupling_peaks_at_a_state_s_mass(stored, name, replica):
         assert np.ptp(energy[strength > strength.max() / 2]) == pytest.approx(width, rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("of", ["hadronic", "alpha"])
 def test_replicas_scatter_as_the_covariance_says(stored, of):
     q2 = np.array([-10, -0.143, 0.49, 0.61, 1.017**2, 1.021**2, 2.25, 9, 9.8, 30, M_Z**2])
@@ -210,6 +212,7 @@ def test_replicas_scatter_as_the_covariance_says(stored, of):
         )
 
 
+@pytest.mark.slow
 def test_the_files_are_a_pair_that_a_generator_can_read(stored, tmp_path):
     alpha, lepton, curve = (tmp_path / name for name in ("alpha.dat", "lepton.dat", "r.csv"))
     words = ["--alpha-table", alpha, "--lepton-table", lepton, "--replica", 3]
