@@ -7,6 +7,7 @@ import sys
 from importlib.util import resolve_name
 
 import numba
+import pytest
 from numba.experimental import jitclass
 
 from rratio.support import interrupts
