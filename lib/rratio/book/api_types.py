@@ -3,10 +3,12 @@
 Spelt out, `ArrayLike` alone is a union of a dozen private classes.
 """
 
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sphinx import addnodes
 from sphinx.util.typing import stringify_annotation
 
 from ..support.arrays import Complexes, Floats, Ints
@@ -19,6 +21,7 @@ _SHORT_NAMES: dict[Any, str] = {
     NDArray[np.bool_]: "ndarray",
     NDArray[np.str_]: "ndarray",
 }
+_ONE_ARRAY = re.compile(r": [\w.]*ndarray\[[^|]*\]")
 
 
 def shortened(types: str | None) -> str | None:
@@ -35,8 +38,16 @@ def _shorten_signature(*event: Any) -> tuple[str | None, str | None]:
     return shortened(signature), shortened(return_type)
 
 
+def _shorten_attributes(_app: Any, page: Any) -> None:
+    """An attribute or a property has no signature, so its type is changed on the page itself."""
+    for annotation in list(page.findall(addnodes.desc_annotation)):
+        if _ONE_ARRAY.fullmatch(annotation.astext()):
+            annotation.replace_self(addnodes.desc_annotation("", ": ndarray"))
+
+
 def setup(app: Any) -> dict[str, bool]:
     """What Sphinx calls to load the extension."""
     app.setup_extension("sphinx.ext.autodoc")
     app.connect("autodoc-process-signature", _shorten_signature)
+    app.connect("doctree-read", _shorten_attributes)
     return {"parallel_read_safe": True}
