@@ -126,6 +126,11 @@ fits = {
     "TGP": rratio.fit(points, model="tgp", seed=seed, draws=500),
 }
 
+# %% [markdown]
+# Both fits use the paper's prior, which was chosen for $R$, and rratio warns when it is far wider
+# than the data. A faint step could then be missed. [A later chapter](any_curve) gives a prior that
+# follows the data's own scale.
+
 # %%
 figure, axes = plt.subplots(2, sharex=True, sharey=True, figsize=(plots.WIDTH, 5.2))
 for ax, (name, posterior), colour in zip(axes, fits.items(), (plots.RED, plots.BLUE), strict=True):
