@@ -25,17 +25,23 @@ _ONE_ARRAY = re.compile(r": [\w.]*ndarray\[[^|]*\]")
 
 
 def shortened(types: str | None) -> str | None:
-    """A signature or a return type, with each of NumPy's long types under its short name."""
+    """A signature or a line of text, with each of NumPy's long types under its short name."""
     if types is None:
         return None
     for annotation, name in _SHORT_NAMES.items():
         types = types.replace(stringify_annotation(annotation, "smart"), name)
+        types = types.replace(stringify_annotation(annotation), name)
     return types
 
 
 def _shorten_signature(*event: Any) -> tuple[str | None, str | None]:
     *_context, signature, return_type = event
     return shortened(signature), shortened(return_type)
+
+
+def _shorten_docstring(*event: Any) -> None:
+    *_context, lines = event
+    lines[:] = [shortened(line) for line in lines]
 
 
 def _shorten_attributes(_app: Any, page: Any) -> None:
@@ -49,5 +55,7 @@ def setup(app: Any) -> dict[str, bool]:
     """What Sphinx calls to load the extension."""
     app.setup_extension("sphinx.ext.autodoc")
     app.connect("autodoc-process-signature", _shorten_signature)
+    # After napoleon, which writes the types of the attributes that a class's docstring lists.
+    app.connect("autodoc-process-docstring", _shorten_docstring, priority=900)
     app.connect("doctree-read", _shorten_attributes)
     return {"parallel_read_safe": True}
