@@ -60,15 +60,12 @@ def _add_run(add: options.AddArgument) -> None:
 
 def run(arguments: Namespace) -> None:
     exports.check(arguments)
-    data, keywords = _data_and_defaults(arguments)
+    data, defaults = _data_and_defaults(arguments)
     if arguments.error_on_error is not None:
         data = data.with_error_on_error(arguments.error_on_error)
-    keywords |= _fit_keywords(arguments)
-
-    overrides = options.given(arguments, "alpha", "beta", *RANGES)
-    prior = chosen_prior(keywords.pop("prior", None), data, keywords.get("envelope"), **overrides)
-    _check_integrals(data, prior, arguments)
-    show.output(saving(arguments.out, fit, data=data, prior=prior, **keywords), arguments)
+    keywords = _fit_keywords(data, defaults, arguments)
+    _check_integrals(data, keywords["prior"], arguments)
+    show.output(saving(arguments.out, fit, data=data, **keywords), arguments)
 
 
 def saving(path: Path | None, run: Callable[..., Posterior], **keywords: Any) -> Posterior:
@@ -108,22 +105,29 @@ def _channel_and_defaults(arguments: Namespace) -> tuple[Measurements, dict[str,
     added = read(files, **reading) if files else None
     channel = own_channel(name, arguments.without or (), added)
     data, _causes = channel.points()
+    defaults = {}
     if arguments.model != "naive":
-        data, _scatter = channel.widened(data)
-    if limits:
+        defaults = channel.fit_options(data, arguments.draws)
+        data, _scatter = channel.widened(data, **_fit_keywords(data, defaults, arguments))
+    if limits:  # Only now, since a table's scatter is learned from all its points.
         data = data.select(*limits)
-    if arguments.model == "naive":
-        return data, {}
-    return data, channel.fit_options(data, arguments.draws)
+    return data, defaults
 
 
-def _fit_keywords(arguments: Namespace) -> dict[str, Any]:
-    keywords = options.given(arguments, "prior", "disagreement", "model", "method", *_RUNNING)
+def _fit_keywords(
+    data: Measurements, defaults: dict[str, Any], arguments: Namespace
+) -> dict[str, Any]:
+    """The arguments of `fit` for these points: the defaults, and over them the flags."""
+    given = options.given(arguments, "prior", "disagreement", "model", "method", *_RUNNING)
+    keywords = defaults | given
     if arguments.peaks:
         keywords["envelope"] = envelope_of(arguments.peaks)
     if arguments.disagreement_prior:
         keywords["disagreement"] = arguments.disagreement_prior
-    return keywords
+
+    overrides = options.given(arguments, "alpha", "beta", *RANGES)
+    prior = chosen_prior(keywords.get("prior"), data, keywords.get("envelope"), **overrides)
+    return keywords | {"prior": prior}
 
 
 def _check_integrals(data: Measurements, prior: Prior, arguments: Namespace) -> None:

@@ -99,7 +99,7 @@ def require_covariance_size(size: int) -> None:
 
 
 def checked_covariance(covariance: ArrayLike, size: int) -> Floats:
-    """A positive definite matrix of so many points, made exactly symmetric."""
+    """A positive definite matrix of so many points, made exactly symmetric and read-only."""
     require_covariance_size(size)
     matrix = frozen_array(covariance, "The covariance", (size, size))
 
@@ -127,6 +127,8 @@ def checked_covariance(covariance: ArrayLike, size: int) -> Floats:
             f"{smallest:.3g}. Check that it includes the statistical errors and was not rounded."
         )
 
+    if np.array_equal(block, block.T):
+        return matrix
     symmetric = matrix.copy()
     symmetric[np.ix_(tied, tied)] = (block + block.T) / 2
-    return symmetric
+    return frozen_array(symmetric, "The covariance")

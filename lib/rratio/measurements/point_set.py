@@ -136,7 +136,7 @@ class Measurements:
             self._set(covariance=None, matrices=())
         else:
             self._set(
-                covariance=order.matrix(covariance, "The covariance"),
+                covariance=order.matrix(covariance),
                 matrices=order.booked(matrices),
             )
 
@@ -294,11 +294,10 @@ class _Order:
         shape = (self.count,) if columns is None else (self.count, columns)
         return _frozen(frozen_array(values, what, shape)[self.kept])
 
-    def matrix(self, values: ArrayLike, what: str) -> Floats:
-        given = frozen_array(values, what, (self.count, self.count))
+    def matrix(self, checked: Floats) -> Floats:
         if np.array_equal(self.kept, np.arange(self.count)):
-            return given
-        return _frozen(given.take(self.kept, axis=0).take(self.kept, axis=1))
+            return checked
+        return _frozen(checked.take(self.kept, axis=0).take(self.kept, axis=1))
 
     def labels(self, experiment: ArrayLike) -> NDArray[np.str_]:
         labels = np.asarray(experiment, dtype=str)
@@ -315,10 +314,12 @@ class _Order:
         )
 
     def booked(self, matrices: Iterable[BookedMatrix]) -> tuple[BookedMatrix, ...]:
-        return tuple(
-            matrix._replace(covariance=self.matrix(matrix.covariance, f"Matrix {matrix.name!r}"))
-            for matrix in matrices
-        )
+        booked = []
+        for matrix in matrices:
+            shape = (self.count, self.count)
+            checked = frozen_array(matrix.covariance, f"Matrix {matrix.name!r}", shape)
+            booked.append(matrix._replace(covariance=self.matrix(checked)))
+        return tuple(booked)
 
 
 def _frozen(array: Floats) -> Floats:

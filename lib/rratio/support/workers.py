@@ -80,9 +80,19 @@ def workers(
     else:
         pool = _processes(jobs, ordered)
 
-    # One BLAS thread everywhere keeps sums in one order, whatever the number of jobs.
-    with _blas_pools().limit(limits=1), pool as run:
+    with one_blas_thread(), pool as run:
         yield run
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep linear algebra to one thread within a block.
+
+    Sums are then taken in one order, whatever the number of jobs. And on matrices as small as ours,
+    further threads would only spin.
+    """
+    with _blas_pools().limit(limits=1):
+        yield
 
 
 def run_all(

@@ -17,7 +17,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from functools import wraps
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -151,6 +151,7 @@ with suppress(ImportError, AttributeError):
     _watch_compilations()
 
 
+@cache
 def _load_plug_ins() -> None:
     """Left to numba, one thread would register its plug-ins' types while another read them."""
     with _PLUG_INS_LOCK, suppress(AttributeError):

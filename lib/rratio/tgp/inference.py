@@ -173,7 +173,7 @@ def _rough_fit(prior: Prior, reduction: Reduction) -> Floats:
     """g at the points, from one short chain whose seed is always the same."""
     points = reduction.points
     rough = sample(points, reduction, prior, _ROUGH, Running(jobs=1, progress=False))
-    return rough.mean(points.x) / reduction.envelope(points.x)
+    return rough.kept_at(points.x).mean(points.x) / reduction.envelope(points.x)
 
 
 def _run(

@@ -28,7 +28,8 @@ _MOST_ROUND_GROWTH = 20
 _CHECKPOINT_SECONDS = 2.0
 _WORK_PER_SAVING = 10  # The least time between checkpoints, over the time that one takes.
 _MOST_DRAWS_IN_THREADS = 12_000
-_POINTS_PER_SWEEP = 6
+_POINTS_PER_SWEEP = 10
+_FEWEST_SWEEPS_FOR_SPANS = 30
 
 
 def target_of(data: Measurements, prior: Prior) -> Target:
@@ -148,8 +149,10 @@ class _ChainSet:
 
 def _chains_of(reduction: Reduction, prior: Prior, settings: Settings) -> list[Chain]:
     """The inputs of each chain, which differ only in its number."""
-    # A span proposal's cost is quadratic in the points. It must not dwarf the burn-in's.
-    most_points = _POINTS_PER_SWEEP * settings.chains * settings.burn_in
+    # A span proposal needs a trial, and scans that are quadratic in the points. Their cost must not
+    # dwarf the burn-in's.
+    sweeps = settings.chains * settings.burn_in
+    most_points = _POINTS_PER_SWEEP * sweeps if sweeps >= _FEWEST_SWEEPS_FOR_SPANS else 0
     first = Chain(
         target=target_of(reduction.points, prior),
         errors=error_model(reduction, prior),

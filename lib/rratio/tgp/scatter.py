@@ -22,9 +22,11 @@ from ..support.arrays import Floats
 from .draws import Draw
 from .envelope import Function
 from .inference import fit
+from .nuisances.correlated_noise import is_correlated
 from .nuisances.disagreement import Disagreement
 from .nuisances.removal import log_likelihood_given_pulls
-from .posterior.mixture import MixturePosterior, error_model
+from .posterior.mixture import MixturePosterior
+from .prior import Prior
 
 #: The fractions that are tried, a tenth apart. Beyond the last, a table is wrong and not noisy.
 FRACTIONS = np.geomspace(3e-4, 0.3, 73)
@@ -55,7 +57,7 @@ def widen_by_scatter(
     data: Measurements,
     tables: np.ndarray,
     *,
-    prior: str | None = None,
+    prior: Prior | str | None = None,
     envelope: Function | None = None,
     disagreement: bool | float | Disagreement = False,
     exempt: np.ndarray | None = None,
@@ -71,7 +73,9 @@ def widen_by_scatter(
         exempt: Whether each point is to be passed over, shape (n,). Points that a covariance matrix
             ties to others always are: it already says how they scatter.
     """
-    is_used = ~_is_in_matrix(data)
+    is_used = np.full(len(data), True)
+    if data.covariance is not None:
+        is_used &= ~is_correlated(data.covariance)
     if exempt is not None:
         is_used &= ~exempt
     if np.unique(data.x[is_used]).size < _FEWEST_POINTS:
@@ -131,7 +135,7 @@ class _Trial:
 
         self._draws: list[Draw] = list(few.draws.each())
         self._mean = posterior.prior.mean
-        self._systematics = error_model(posterior.reduction, posterior.prior).systematics
+        self._systematics = posterior.errors.systematics
 
         # The fit sees the points in another order, and divided by the envelope.
         self._order = posterior.reduction.order
@@ -206,7 +210,7 @@ def _level_nearby(errors: Floats) -> Floats:
 
 def _short_fit(
     data: Measurements,
-    prior: str | None,
+    prior: Prior | str | None,
     envelope: Function | None,
     disagreement: bool | float | Disagreement,
 ) -> MixturePosterior:
@@ -226,13 +230,6 @@ def _short_fit(
         )
     assert isinstance(posterior, MixturePosterior)
     return posterior
-
-
-def _is_in_matrix(data: Measurements) -> np.ndarray:
-    """Whether a covariance ties each point to any other."""
-    if data.covariance is None:
-        return np.full(len(data), False)
-    return np.count_nonzero(data.covariance, axis=1) > 1
 
 
 def _by_point(scatter: dict[str, float], tables: np.ndarray) -> Floats:

@@ -12,7 +12,7 @@ from ..physics.integrals import DEFAULT_OBSERVABLES, Observables, resolve_all
 from ..physics.observables import Observable
 from ..readers.registry import Unavailable
 from ..support import cache
-from ..support.workers import Running
+from ..support.workers import Running, one_blas_thread
 from .channel_sum import Sum
 from .channels.additions import Additions, checked_changes
 from .channels.channel_tables import Channel
@@ -23,7 +23,6 @@ from .channels.scaling import Scaling, checked_factors, scaled_channel, scaling_
 from .channels.sharing import shared_sources
 from .channels.verdicts import Changes, Comparisons, Verdict, has_suspect_table, verdict_on
 from .contributions.assembly import refuse_unknown_parts, whole_sum
-from .contributions.measured import SLOW_LEAVES
 from .output.added_tables import table_part
 from .output.history import BEFORE, WITHOUT, History, history_of
 from .part_cache import ChannelJob, cached_parts
@@ -115,11 +114,12 @@ def sum_channels(
         rratio.registry.Unavailable: If a table is out of reach. None is ever passed over.
     """
     running = Running(jobs=jobs, scheduler=scheduler, progress=progress)
-    request = _read_request(observables, without, add, scale, seed)
-    baseline = _compare_with_earlier_fits(request, running)
-    fits = _fit_channels(request, baseline, running)
-    verdicts = _judge_additions(request, baseline, fits)
-    return _add_up(request, baseline, fits, verdicts)
+    with one_blas_thread():
+        request = _read_request(observables, without, add, scale, seed)
+        baseline = _compare_with_earlier_fits(request, running)
+        fits = _fit_channels(request, baseline, running)
+        verdicts = _judge_additions(request, baseline, fits)
+        return _add_up(request, baseline, fits, verdicts)
 
 
 def fitted_parts(channels: Iterable[Channel], seed: int = 0) -> list[Part]:
@@ -351,6 +351,5 @@ def _notes(request: _Request, fits: _Fits, verdicts: dict[str, Verdict]) -> list
     for name, part in fits.parts.items():
         notes += [f"{name}: {note}" for note in part.details["notes"]]
     for part in fits.alone:  # Their other notes would repeat those of the joint fit.
-        slow = [note for note in part.details["notes"] if note.startswith(SLOW_LEAVES)]
-        notes += [f"{part.name}: {note}" for note in slow]
+        notes += [f"{part.name}: {note}" for note in part.details["chain_notes"]]
     return notes

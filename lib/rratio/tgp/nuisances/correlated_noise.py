@@ -29,6 +29,11 @@ class SplitNoise(NamedTuple):
     loading: Floats
 
 
+def is_correlated(covariance: Floats) -> np.ndarray:
+    """Whether a covariance ties each point to any other."""
+    return np.count_nonzero(covariance, axis=1) > 1
+
+
 def split_noise(data: Measurements) -> SplitNoise:
     """Split the errors of some points, leaving out their sources."""
     if data.covariance is None:
@@ -53,8 +58,7 @@ def split_covariance(covariance: Floats, always: np.ndarray | bool = False) -> S
         covariance: Shape (n, n).
         always: The points that get a pull even if they are correlated with no other.
     """
-    is_correlated = np.count_nonzero(covariance, axis=1) > 1
-    pulled = np.flatnonzero(is_correlated | always)
+    pulled = np.flatnonzero(is_correlated(covariance) | always)
     noise = np.diag(covariance).copy()
     if not pulled.size:
         return SplitNoise(noise, pulled, np.zeros((0, 0)))

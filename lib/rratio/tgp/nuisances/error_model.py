@@ -139,6 +139,7 @@ class ErrorModel:
         self.places, self.place_of_point = np.unique(self.x, return_inverse=True)
         self.hierarchy = hierarchy
         self.uncertainty = np.array([source.uncertainty for source in data.sources])
+        self._has_errors_on_errors = bool(self.uncertainty.any())
         self._variance = data.error**2
         self._windows = windows
         self._matrices = data.matrices
@@ -278,7 +279,9 @@ class ErrorModel:
             information, score = expansion.linearised(tree)
         else:
             information = shared.information
-            score = gradient_given_pulls(self.systematics, tree, expansion.pulls, self.places, mean)
+            score = gradient_given_pulls(
+                self.systematics, tree, expansion.pulls, expansion.series, self.places, mean
+            )
             score += shared.offset
         return Likelihood(self.systematics, tree, mean, self.ties, information, score)
 
@@ -298,13 +301,12 @@ class ErrorModel:
         pulls = draw.pulls
         spread = np.ones(self.sources)
 
-        has_errors_on_errors = self.uncertainty.any()
-        if has_errors_on_errors:
+        if self._has_errors_on_errors:
             spread[self.deviations] = spread_of(self.hierarchy, log_scales)
             pulls = self._jump_with_errors_on_errors(likelihood, spread, pulls, rng)
             spread *= draw_spread(pulls, self.uncertainty, rng)
 
-        if shared is None or has_errors_on_errors:
+        if shared is None or self._has_errors_on_errors:
             elimination = self._eliminate(likelihood.information, spread)
         else:
             elimination = shared.elimination

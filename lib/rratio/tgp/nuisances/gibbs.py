@@ -70,12 +70,12 @@ def eliminate(information: Floats, spread: Floats, order: Ints, fixed: int) -> E
 
     LAPACK is called directly, since SciPy's checks would outlast the work on a few pulls.
     """
-    prior_precision = np.ones(order.size)
-    prior_precision[: spread.size] = spread**-2
     ordered = information.take(order, axis=0).take(order, axis=1)
     if fixed == 0:
         return Elimination(order, np.empty((order.size, 0)), ordered)
 
+    prior_precision = np.ones(order.size)
+    prior_precision[: spread.size] = spread**-2
     precision = ordered[:fixed, :fixed] + np.diag(prior_precision[order[:fixed]])
     factor, failure = lapack.dpotrf(precision, lower=True)
     if failure:

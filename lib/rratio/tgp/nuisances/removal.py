@@ -169,10 +169,12 @@ def fill_gradient(
 
 @compiled
 def gradient_given_pulls(
-    systematics: Systematics, tree: Tree, pulls: Floats, places: Floats, mean: Range
+    systematics: Systematics, tree: Tree, pulls: Floats, points: Series, places: Floats, mean: Range
 ) -> Floats:
-    """The gradient of `log_likelihood_given_pulls`. The places are the distinct x, rising."""
-    points, _ = without_systematics(systematics, pulls)
+    """The gradient of `log_likelihood_given_pulls`, at the pulls whose effects `points` lack.
+
+    The places are the distinct x, rising.
+    """
     given = condition(points, places, tree, mean)
     gradient = np.empty(pulls.size)
     fill_gradient(systematics, pulls, points, places, given, gradient)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...support.arrays import Floats
 from ...support.interrupts import defer_interrupt
-from ...support.workers import workers
+from ...support.workers import one_blas_thread
 from ..nuisances.normal_pulls import NormalPulls, linearise
 from ..nuisances.response import TRUST, Response, respond
 from .averages import Averages
@@ -112,7 +112,7 @@ def _response(curve: CurveMixture, averages: Averages, weights: Floats, x: Float
     height = curve.envelope(x)
     kept = slice(averages.curves.shape[1])  # Every place, or none.
 
-    with workers(1, None, threads=True):  # For its one BLAS thread.
+    with one_blas_thread():
         few_draws = curve.draws.thinned(_SLOPE_DRAWS)
         linear = linearise(curve.errors, curve.prior.mean, few_draws, nodes.x)
         pulls = NormalPulls(curve.errors, linear, curve.draws, averages.gradients)

@@ -4,7 +4,7 @@ This module reports on the draws themselves. It leaves the curve to `curve_mixtu
 of its error to `by_cause`. The methods are described in `base`.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...support.interrupts import defer_interrupt
 from ...support.netcdf import Contents, Variables
 from ..diagnostics import Diagnostics
 from ..draws import Draws
+from ..nuisances.error_model import ErrorModel
 from ..nuisances.reduction import Reduction
 from ..prior import Prior, prior_notes, scale_warning
 from ..sampler.chain import Tuning
@@ -80,6 +81,11 @@ class MixturePosterior(Posterior):
         chains, draws = self.draws.shape
         return f"<Posterior: {self.settings.model} of {self.data.name!r}, {chains} x {draws} draws>"
 
+    @property
+    def errors(self) -> ErrorModel:
+        """The model of the pulls."""
+        return self._mixture.errors
+
     # The curve.
 
     def mean(self, x: ArrayLike | None = None) -> Floats:
@@ -125,6 +131,21 @@ class MixturePosterior(Posterior):
         )
         few._mixture = mixture  # It shares this one's model of the pulls.
         return few
+
+    def without_first(self, count: int) -> "MixturePosterior":
+        """The fit less each chain's first draws. Extend the whole fit, and not this one."""
+        draws = Draws._make(array[:, count:] for array in self.draws)
+        return replace(self, draws=draws, settings=replace(self.settings, draws=draws.shape[1]))
+
+    def kept_at(self, x: Floats) -> "MixturePosterior":
+        """The same fit, with its curve kept and its chains judged at x and the points alone.
+
+        A pass over the draws for x then need not cover the grid, which has thrice the points.
+        """
+        places = np.union1d(x, self.reduction.points.x)
+        same = replace(self)
+        same._mixture = CurveMixture(self.reduction, self.prior, self.draws, places, self.jobs)
+        return same
 
     def grid_over(self, low: float, high: float) -> Floats:
         extra = [
@@ -204,7 +225,7 @@ class MixturePosterior(Posterior):
         return self.reduction.scatter * self._relative_tau()
 
     def _deviation(self, is_member: np.ndarray) -> tuple[float, float]:
-        terms = self._mixture.errors.deviations
+        terms = self.errors.deviations
         points = is_member[self.reduction.order]
         mean_sizes = [source.size[points].mean() for source in self.reduction.points.sources[terms]]
 

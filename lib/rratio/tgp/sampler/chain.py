@@ -103,6 +103,10 @@ def _scattered_tree(target: Target, rng: np.random.Generator) -> Tree:
     )
 
 
+def _series_in_unit(series: Series, unit: float) -> Series:
+    return Series(x=series.x, y=series.y / unit, noise=series.noise / unit**2)
+
+
 def _target_in_unit(chain: Chain, series: Series) -> Target:
     """The target for these points, with y in the chain's unit.
 
@@ -115,8 +119,7 @@ def _target_in_unit(chain: Chain, series: Series) -> Target:
         scale=(scale[0] / unit, scale[1] / unit),
         length=length,
     )
-    series = Series(x=series.x, y=series.y / unit, noise=series.noise / unit**2)
-    return chain.target._replace(series=series, bounds=bounds)
+    return chain.target._replace(series=_series_in_unit(series, unit), bounds=bounds)
 
 
 class _Sampler:
@@ -124,6 +127,7 @@ class _Sampler:
 
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
+        self.target = _target_in_unit(chain, chain.target.series)
         self.tally = np.zeros((len(MOVES), 2), dtype=np.int64)
         self.scratch = np.empty((2, chain.target.series.x.size, LANES))
 
@@ -133,7 +137,7 @@ class _Sampler:
         """The tree after the tuning's moves, for points with independent errors."""
         interrupts.check()
         unit = self.chain.unit
-        target = _target_in_unit(self.chain, series)
+        target = self.target._replace(series=_series_in_unit(series, unit))
 
         tree = Tree(tree.edges, tree.scale / unit, tree.length)
         tree = advance(target, tuning.spans, tree, tuning.counts, self.scratch, self.tally, rng)
@@ -146,7 +150,7 @@ class _Sampler:
             draw = errors.update(tuning.expansion, draw, self.chain.target.bounds.mean, rng)
 
         tree = self.move_tree(tuning, errors.series(draw.pulls), draw.tree, rng)
-        return draw._replace(tree=tree)
+        return Draw(tree, draw.pulls, draw.spread, draw.scales)
 
     def sweep(self, tree: Tree) -> MoveCounts:
         """About a round for each leaf and each pair of neighbours, and more if they come cheap."""

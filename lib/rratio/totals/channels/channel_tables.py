@@ -114,22 +114,29 @@ class Channel:
         energies = np.concatenate([table.data.x for table in self.tables])
         return names[np.argsort(energies, kind="stable")]
 
-    def widened(self, data: Measurements) -> Widened:
+    def widened(self, data: Measurements, **options: Any) -> Widened:
         """Add each table's learned scatter to the errors of `data`, which are this one's `points`.
 
         A likely mistake is passed over: it should be seen to fit badly, and not be made to fit.
+
+        Args:
+            data: The points.
+            options: Arguments of the fit that will follow, in place of the recipe's. The scatter is
+                learned under its prior, envelope and disagreement. But a disagreement that is
+                switched off stays on for this, or a smooth conflict would count as scatter.
         """
         if not self.rules.scatter:
             return Widened(data, {})
 
         tables = self.table_of_point
-        options = self.fit_options(data)
+        usual = self.fit_options(data)
+        options = usual | options
         return widen_by_scatter(
             data,
             tables,
             prior=options["prior"],
             envelope=options["envelope"],
-            disagreement=options["disagreement"],
+            disagreement=options["disagreement"] or usual["disagreement"],
             exempt=np.isin(tables, self.added) if self.is_suspect else None,
         )
 

@@ -7,6 +7,7 @@ from typing import Any
 from ...errors import ResultWarning, unknown_name
 from ...fitting import fit
 from ...measurements import Measurements
+from ...physics.peaks import envelope_of
 from ...tgp.posterior.base import Posterior
 from .additions import Additions, checked_changes
 from .channel_tables import AS_MEASURED, Channel, reach
@@ -31,7 +32,8 @@ def fit_channel(
         without: Registered data sets of this channel to leave out.
         add: A further measurement, as R against GeV, or a list of them. One that is nearly all
             zeros or negative, or has many repeated rows, gives a `ResultWarning`.
-        options: Arguments of `rratio.fit`, in place of the recipe's.
+        options: Arguments of `rratio.fit`, in place of the recipe's. Each table's scatter is
+            learned under them, but always with disagreement, as `with_scatter` advises.
 
     Returns:
         The posterior of the channel's R against GeV. It lacks what a sum adds: the stretch down
@@ -46,11 +48,10 @@ def fit_channel(
         warnings.warn(doubt, ResultWarning, stacklevel=2)
 
     stated, _ = gathered.points()
-    data, _ = gathered.widened(stated)
-    defaults = gathered.fit_options(data, options.get("draws"))
-    if options.get("peaks"):
-        defaults["envelope"] = None
-    return fit(data, **defaults | options)
+    if options.get("peaks") and options.get("envelope") is None:
+        options["envelope"] = envelope_of(options.pop("peaks"))
+    data, _ = gathered.widened(stated, **options)
+    return fit(data, **gathered.fit_options(data, options.get("draws")) | options)
 
 
 def own_channel(name: str, without: Sequence[str] | str, add: Additions | None) -> Channel:

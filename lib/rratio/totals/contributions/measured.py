@@ -15,6 +15,7 @@ from ...physics.resolution import halved, simpson
 from ...support.arrays import Floats
 from ...tgp.diagnostics import leaf_failures
 from ...tgp.inference import extend, fit
+from ...tgp.posterior.base import Posterior
 from ...tgp.posterior.goodness import misfits
 from ...tgp.posterior.mixture import MixturePosterior, SplitCurve
 from ...tgp.scatter import scatter_notes
@@ -41,8 +42,8 @@ _MOST_GROWTH = 2  # Before the margin. A short chain's Monte Carlo error is itse
 _MARGIN = 1.15
 # Chains that keep to different numbers of leaves can do so for minutes, to no gain in any integral.
 _MOST_GROWTH_FOR_LEAVES = 4
+_LATE_R_HAT = 1.1  # Of the leaf count.
 _MOST_DRAWS_IF_SUSPECT = 600  # A fit that must bend to a mistaken table could run for minutes.
-SLOW_LEAVES = "The chains differ in their numbers of leaves"
 _CUT_SHORT = "This fit was cut short and has not converged. Check the added table."
 
 
@@ -52,6 +53,10 @@ class _ChannelFit(NamedTuple):
     posterior: MixturePosterior
     curve: SplitCurve
     failures: list[str]
+
+    @property
+    def draws(self) -> int:
+        return self.posterior.settings.draws
 
 
 def fitted_part(channel: Channel, whole: bool = True, **options: Any) -> Part:
@@ -68,7 +73,7 @@ def fitted_part(channel: Channel, whole: bool = True, **options: Any) -> Part:
     """
     recipe = channel.recipe
     stated, source_causes = channel.points()
-    data, scatter = channel.widened(stated)
+    data, scatter = channel.widened(stated, **options)
     energy = _nodes(recipe, data)
 
     most_draws = _MOST_DRAWS_IF_SUSPECT if channel.is_suspect else MOST_DRAWS
@@ -117,38 +122,62 @@ def _converged_fit(
 
     They then start with draws enough for that `ess`, and go on until they have converged and the
     Monte Carlo error of a_mu is small, or each has `most_draws`. They go on only a little for the
-    sake of the leaf count, and not at all unless the part `needs_leaves`.
+    sake of the leaf count, and not at all unless the part `needs_leaves`. If they go on after a
+    late start, their first draws count as burn-in.
     """
     options = dict(options)
     ess = options.pop("ess")
     if ess:
         options["draws"] = math.ceil(_DRAWS_PER_SAMPLE * ess / Settings.chains)
     running = {name: options[name] for name in ("jobs", "progress") if name in options}
-    weights = _a_mu_weights(energy)
 
     with quietly():  # The part's details hold the doubts.
-        posterior = fit(data, **options)
-        first_draws = posterior.settings.draws
-        while True:
-            assert isinstance(posterior, MixturePosterior)
-            curve = posterior.split_curve(weights, energy)
-            failures = posterior.diagnostics.failures(integrates_pulls=True)
-            of_leaves = leaf_failures(posterior.diagnostics)
-            of_curve = [failure for failure in failures if failure not in of_leaves]
-            if not needs_leaves:
-                failures = of_curve
-            shortfall = _shortfall(curve)
-            draws = posterior.settings.draws
+        whole = fit(data, **options)
+        fitted = _judged(whole, 0, energy, needs_leaves)
+        first_draws = fitted.draws
+        skipped = first_draws if _has_late_chain(fitted) else 0
+        while ess and fitted.draws < most_draws and not _will_do(fitted, first_draws):
+            whole = extend(whole, skipped + min(_longer(fitted), most_draws), **running)
+            fitted = _judged(whole, skipped, energy, needs_leaves)
+    return fitted
 
-            has_waited = draws >= _MOST_GROWTH_FOR_LEAVES * first_draws
-            will_do = shortfall <= 1 and not (of_curve if has_waited else failures)
-            if will_do or not ess or draws >= most_draws:
-                return _ChannelFit(posterior, curve, failures)
 
-            growth = _MARGIN * min(shortfall, _MOST_GROWTH)
-            if failures:
-                growth = max(_GROWTH_IF_UNCONVERGED, growth)
-            posterior = extend(posterior, min(math.ceil(growth * draws), most_draws), **running)
+def _judged(whole: Posterior, skipped: int, energy: Floats, needs_leaves: bool) -> _ChannelFit:
+    """Find the curve of a fit's draws after the first `skipped`, and the checks that they fail."""
+    assert isinstance(whole, MixturePosterior)
+    posterior = whole.without_first(skipped).kept_at(energy)
+    curve = posterior.split_curve(_a_mu_weights(energy), energy)
+
+    failures = posterior.diagnostics.failures(integrates_pulls=True)
+    if not needs_leaves:
+        failures = _not_of_leaves(failures, posterior)
+    return _ChannelFit(posterior, curve, failures)
+
+
+def _has_late_chain(fitted: _ChannelFit) -> bool:
+    """Whether some chain seems to have kept its scattered start's leaves beyond the burn-in."""
+    return fitted.posterior.diagnostics.r_hat_leaves > _LATE_R_HAT
+
+
+def _not_of_leaves(failures: list[str], posterior: MixturePosterior) -> list[str]:
+    of_leaves = leaf_failures(posterior.diagnostics)
+    return [failure for failure in failures if failure not in of_leaves]
+
+
+def _will_do(fitted: _ChannelFit, first_draws: int) -> bool:
+    """Whether a fit that started with so many draws is now long enough."""
+    failures = fitted.failures
+    if fitted.draws >= _MOST_GROWTH_FOR_LEAVES * first_draws:
+        failures = _not_of_leaves(failures, fitted.posterior)
+    return not failures and _shortfall(fitted.curve) <= 1
+
+
+def _longer(fitted: _ChannelFit) -> int:
+    """How many draws to give each chain of a fit that will not do."""
+    growth = _MARGIN * min(_shortfall(fitted.curve), _MOST_GROWTH)
+    if fitted.failures:
+        growth = max(_GROWTH_IF_UNCONVERGED, growth)
+    return math.ceil(growth * fitted.draws)
 
 
 def _shortfall(curve: SplitCurve) -> float:
@@ -179,9 +208,7 @@ def _details(
 
     notes = scatter_notes(scatter)
     notes += misfits(posterior.data, posterior.residuals(), channel.table_of_point)
-    slow_leaves = leaf_failures(posterior.diagnostics)
-    if slow_leaves and not fitted.failures:
-        notes.append(f"{SLOW_LEAVES} ({'; '.join(slow_leaves)}), but the integral has converged.")
+    chain_notes = _chain_notes(fitted)
 
     return {
         "n_points": len(posterior.data),
@@ -198,10 +225,22 @@ def _details(
         "sd_mcse_over_sd": float(a_mu.sd_mcse[0] / sd),
         "converged": not fitted.failures,
         "doubts": doubts,
-        "notes": notes,
+        "notes": notes + chain_notes,
+        "chain_notes": chain_notes,
         "data": [table.name for table in channel.tables],
         "multiple": channel.recipe.multiple,
     }
+
+
+def _chain_notes(fitted: _ChannelFit) -> list[str]:
+    """A note if the leaf count mixes slowly in a fit that counts as converged."""
+    slow_leaves = "; ".join(leaf_failures(fitted.posterior.diagnostics))
+    if fitted.failures or not slow_leaves:
+        return []
+    return [
+        f"The chains differ in their numbers of leaves ({slow_leaves}), "
+        "but the integral has converged."
+    ]
 
 
 def _error_without_disagreement(curve: Draft) -> Floats:

@@ -13,7 +13,14 @@ from .history import earlier_sums
 Summary = dict[str, Any]
 
 # The details of a part that only the library reads.
-_INTERNAL_DETAILS = {"simulated", "doubts", "cautions", "mcse_over_sd", "sd_mcse_over_sd"}
+_INTERNAL_DETAILS = {
+    "simulated",
+    "doubts",
+    "cautions",
+    "chain_notes",
+    "mcse_over_sd",
+    "sd_mcse_over_sd",
+}
 # The methods whose parts make one piece together, and that piece's name.
 _POOLED = {CHANNEL: "Measured channels", ESTIMATE: "Estimated channels", JOIN: "Handovers"}
 
