@@ -10,6 +10,7 @@ import rratio
 from rratio.errors import quietly
 from rratio.physics import simulated
 from rratio.tgp.leaf.filter_bank import LANES
+from rratio.tgp.nuisances.pull_update import update
 from rratio.tgp.parallel_chains import target_of
 from rratio.tgp.posterior.curve_mixture import error_model
 from rratio.tgp.posterior.mixture import MixturePosterior
@@ -58,7 +59,7 @@ def seconds_per_update(posterior: MixturePosterior, rng: np.random.Generator) ->
 
     started = time.process_time()
     for _ in range(UPDATES):
-        draw = errors.update(expansion, draw, prior.mean, rng)
+        draw = update(errors.pull_model, expansion, draw, prior.mean, rng)
     return (time.process_time() - started) / UPDATES
 
 

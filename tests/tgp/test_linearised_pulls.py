@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from rratio import Measurements, Source
 from rratio.tgp.draws import Draw, Draws
 from rratio.tgp.nuisances.error_model import ErrorModel
+from rratio.tgp.nuisances.expansion import linearised
 from rratio.tgp.nuisances.normal_pulls import Linearisation, NormalPulls
 from rratio.tgp.nuisances.response import respond
 from rratio.tgp.tree import Tree
@@ -36,7 +37,7 @@ def test_the_expansion_has_the_gradient_of_the_dense_likelihood():
     gradient = [(log_likelihood(pulls + h) - log_likelihood(pulls - h)) / 2e-5 for h in steps]
 
     expansion = ErrorModel(DATA, bend, ties=TIES).expand_at(TREE, pulls, (-50.0, 50.0))
-    information, score = expansion.linearised(TREE)
+    information, score = linearised(expansion, TREE)
     assert_allclose(score - information @ pulls, gradient, rtol=1e-5)
 
 

@@ -8,8 +8,10 @@ from scipy import linalg
 
 import rratio
 from rratio import Measurements, Source
-from rratio.tgp.nuisances import pull_scales, scale_walk
-from rratio.tgp.nuisances.error_model import ErrorModel, Expansion
+from rratio.tgp.nuisances import pull_scales, pull_update, scale_walk
+from rratio.tgp.nuisances.error_model import ErrorModel
+from rratio.tgp.nuisances.expansion import linearised
+from rratio.tgp.nuisances.shared_information import mismatch, suits
 from rratio.tgp.tree import Tree
 
 pytestmark = pytest.mark.filterwarnings("ignore::rratio.ResultWarning")
@@ -37,15 +39,14 @@ def one_leaf(scale, length):
 
 @pytest.fixture
 def own_informations(monkeypatch):
-    """A list that gains a tree each time that its own information is found."""
+    """A list that gains a tree each time that an update, run by Python, finds its information."""
     trees = []
-    linearised = Expansion.linearised
 
     def counted(expansion, tree):
         trees.append(tree)
         return linearised(expansion, tree)
 
-    monkeypatch.setattr(Expansion, "linearised", counted)
+    monkeypatch.setattr(pull_update, "linearised", counted)
     return trees
 
 
@@ -56,13 +57,12 @@ def test_another_tree_s_information_leaves_the_pulls_their_dense_posterior(name,
     errors = ErrorModel(data)
     other = one_leaf(1.2, 0.5)
     expansion = errors.shared_among(errors.expand_at_mode(other, MEAN), [other])
-    own_informations.clear()
 
     rng = np.random.default_rng(0)
     draw = errors.start(one_leaf(1.3, 0.5))
     shifts = []
     for _ in range(2000):
-        draw = errors.update(expansion, draw, MEAN, rng)
+        draw = pull_update.update(errors.pull_model, expansion, draw, MEAN, rng)
         shifts.append(data.y - errors.series(draw.pulls).y)
     assert not own_informations
 
@@ -76,12 +76,14 @@ def test_another_tree_s_information_leaves_the_pulls_their_dense_posterior(name,
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["banded", "strongly correlated", "nearly singular"])
-def test_a_fit_that_shares_it_equals_a_dense_sum_over_the_scale(name, own_informations):
+def test_a_fit_that_shares_it_equals_a_dense_sum_over_the_scale(name):
     covariance = COVARIANCES[name]
     data = simulated(covariance)
     prior = rratio.Prior(alpha=0, scale=(0.5, 3.0), length=(0.8, 0.8), mean=MEAN)
     posterior = rratio.fit(data, prior=prior, chains=2, draws=3000, thin=1, burn_in=40)
-    assert len(own_informations) < 4000  # So a third of the draws, or more, did share.
+    expansion = posterior.tuning.expansion
+    trees = [draw.tree for draw in posterior.draws.thinned(300).each()]
+    assert sum(suits(expansion.shared, expansion.series, tree, POINTS) for tree in trees) > 100
 
     scales = np.linspace(0.51, 2.99, 125)
     leaves = [dense.Leaf(X, data.y, covariance, scale, 0.8, MEAN) for scale in scales]
@@ -104,14 +106,15 @@ def test_the_mismatch_is_estimated_and_a_poor_match_gets_its_own_information(own
     shared = expansion.shared
     precision = shared.information + np.eye(errors.count)
 
-    for tree, suits in [(one_leaf(1.5, 0.5), True), (one_leaf(0.1, 1.0), False)]:
-        difference = expansion.linearised(tree)[0] - shared.information
-        mismatch = (linalg.eigvalsh(difference, precision) ** 2).sum() / 2
-        assert 0.4 < shared.mismatch(expansion.series, tree) / mismatch < 2.5
+    for tree, is_near in [(one_leaf(1.5, 0.5), True), (one_leaf(0.1, 1.0), False)]:
+        difference = linearised(expansion, tree)[0] - shared.information
+        exact = (linalg.eigvalsh(difference, precision) ** 2).sum() / 2
+        assert 0.4 < mismatch(shared.probes, expansion.series, tree) / exact < 2.5
 
         own_informations.clear()
-        errors.update(expansion, errors.start(tree), MEAN, np.random.default_rng(0))
-        assert bool(own_informations) != suits
+        rng = np.random.default_rng(0)
+        pull_update.update(errors.pull_model, expansion, errors.start(tree), MEAN, rng)
+        assert bool(own_informations) != is_near
 
 
 def test_a_block_of_deviations_has_the_likelihood_of_them_all():

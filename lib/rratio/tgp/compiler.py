@@ -43,6 +43,8 @@ _OPTIONS = {
 
 # The functions compiled here. The list also keeps them alive: numba refers to some only weakly.
 _OUR_FUNCTIONS: list[object] = []
+# By each function that Python calls, what chooses its machine code.
+_DISPATCHERS: dict[object, Any] = {}
 # Taking the notice out of a list lets only one thread print it.
 _UNPRINTED_NOTICES = [COMPILING]
 _PLUG_INS_LOCK = threading.Lock()
@@ -197,12 +199,25 @@ def _callable_from_python(function: Function, options: dict[str, Any]) -> Functi
         return dispatcher(*arguments, **keywords)
 
     name = cast(Function, from_python)
+    _DISPATCHERS[name] = dispatcher
     return name if _link(name, function, options) else dispatcher
 
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls. It runs without the GIL."""
     return _callable_from_python(function, _OPTIONS)
+
+
+def specialised(function: Function, *arguments: Any) -> Function:
+    """A compiled function's machine code for the types of these arguments, to call many times.
+
+    It is spared the check of every array's type at each call, so it must get no other types.
+    """
+    if function not in _DISPATCHERS:
+        return function
+    _load_plug_ins()
+    types = tuple(_NUMBA.typeof(argument) for argument in arguments)
+    return cast(Function, _DISPATCHERS[function].compile(types))
 
 
 def reordered(function: Function) -> Function:

@@ -19,8 +19,9 @@ from .nuisances.reduction import Reduction
 from .posterior.curve_mixture import error_model
 from .posterior.mixture import MixturePosterior
 from .prior import Prior, fewest_places
-from .sampler.chain import Chain, Tuning, burn_in, run_chain, tune
+from .sampler.chain import Chain, burn_in, run_chain, tune
 from .sampler.moves import MOVES, Target
+from .sampler.step import Tuning
 from .settings import Settings
 
 _ROUND_SECONDS = 1.0

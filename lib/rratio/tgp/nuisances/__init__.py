@@ -4,9 +4,10 @@ The model, in the order in which to read it:
 
 - `removal`: what the pulls do to the points, and the likelihood given them.
 - `correlated_noise`: a full covariance matrix as independent noise plus pulls.
-- `error_model`: all the pulls of a data set, and their likelihood expanded to a normal one.
+- `error_model`: all the pulls of a data set.
+- `expansion`: their likelihood, expanded to a normal one.
 - `pull_scales`: the priors on the pulls' spreads.
-- `gibbs` and `scale_walk`: the steps that draw the pulls and their spreads.
+- `pull_update`: new pulls and spreads, by the steps in `gibbs` and `scale_walk`.
 - `shared_information`: what spares most of those steps their dense algebra.
 
 What makes more pulls, before a fit:

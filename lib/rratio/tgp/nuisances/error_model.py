@@ -14,7 +14,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from ...measurements import Measurements, window
 from ...support.arrays import Floats
@@ -23,62 +22,17 @@ from ..leaf.kalman import Range, Series
 from ..leaf.smoother import condition
 from ..tree import Tree
 from .correlated_noise import modes_in_pulls, split_noise
-from .gibbs import Elimination, Likelihood, draw_pulls, eliminate, excess, gibbs_steps
-from .pull_scales import NO_DEVIATIONS, Hierarchy, draw_spread, spread_of
-from .removal import Places, Systematics, gradient_given_pulls, whiten, without_systematics
+from .expansion import Expansion, linearised, normal_posterior
+from .gibbs import eliminate
+from .pull_scales import NO_DEVIATIONS, Hierarchy
+from .pull_update import PullModel
+from .removal import Places, Systematics, without_systematics
 from .shared_information import FEWEST_PULLS, SharedInformation, draw_probes
 
 _NEWTON_STEPS = 3
 # The walk of the deviations' scales is cheap beside the rest of a draw if the points are many. So
 # it then goes round them twice.
 _MOST_POINTS_FOR_ONE_ROUND = 500
-
-
-class Expansion(NamedTuple):
-    """The model made linear in the pulls p, about some pulls p0.
-
-    Let y0 be the points with the effects of p0 removed, and D the slopes of the points in the
-    pulls. To first order, y0 + D p0 = f + D p + noise: a regression on D, with errors from a GP.
-
-    Attributes:
-        pulls: p0.
-        series: The points y0 and their noise.
-        columns: D, and last y0 + D p0. Shape (points, pulls + 1).
-        leverage: What the regression misses of the score. A source multiplies the curve's doubt
-            as well as its mean, which adds -sum(size Var(f) / noise) to its pull's gradient.
-        ties: Each row, times the pulls, is observed to be 0 +- 1.
-        shared: An information to serve any tree that it suits.
-    """
-
-    pulls: Floats
-    series: Series
-    columns: Floats
-    leverage: Floats
-    ties: Floats
-    shared: SharedInformation | None = None
-
-    def linearised(self, tree: Tree) -> tuple[Floats, Floats]:
-        """The information and the score in log p(y | p) = score p - p information p / 2 + const.
-
-        With the curve integrated out the points have a covariance K, and these are the two sides
-        of generalised least squares: D' K^-1 D, and D' K^-1 (y0 + D p0).
-        """
-        whitened = whiten(self.series, tree, self.columns)
-        products = whitened.T @ whitened
-
-        information = products[:-1, :-1] + self.ties.T @ self.ties
-        score = products[:-1, -1] - self.leverage
-        return information, score
-
-    def posterior(self, tree: Tree, spread: Floats) -> tuple[Floats, Floats]:
-        """The pulls' mean under that likelihood, and their precision's upper Cholesky factor."""
-        information, score = self.linearised(tree)
-        prior_precision = np.ones(score.size)
-        prior_precision[: spread.size] = spread**-2
-
-        factor = linalg.cholesky(information + np.diag(prior_precision), check_finite=False)
-        mean = linalg.cho_solve((factor, False), score, check_finite=False)
-        return mean, factor
 
 
 class Windows(NamedTuple):
@@ -122,8 +76,8 @@ class ErrorModel:
         count: The number of all the pulls.
         deviations: The slice of the pulls that are deviations.
         systematics: The points and each pull's effect on them, less the common parts.
-        uncertainty: Each source's error on its error.
         ties: As given, with a column for every pull.
+        pull_model: What an update of the pulls needs.
     """
 
     def __init__(
@@ -138,8 +92,6 @@ class ErrorModel:
         self.x = data.x.copy()
         self.places, self.place_of_point = np.unique(self.x, return_inverse=True)
         self.hierarchy = hierarchy
-        self.uncertainty = np.array([source.uncertainty for source in data.sources])
-        self._has_errors_on_errors = bool(self.uncertainty.any())
         self._variance = data.error**2
         self._windows = windows
         self._matrices = data.matrices
@@ -167,10 +119,18 @@ class ErrorModel:
             loading=np.array(loading.T, order="C"),
         )
 
-        self._z_first = np.roll(np.arange(self.count), pulled.size)
+        uncertainty = np.array([source.uncertainty for source in data.sources], dtype=float)
         self._scale_count = hierarchy.members.shape[1]
         rounds = 1 if len(data) <= _MOST_POINTS_FOR_ONE_ROUND else 2
-        self._scale_visits = rounds * self._scale_count
+        self.pull_model = PullModel(
+            systematics=self.systematics,
+            places=self.places,
+            hierarchy=hierarchy,
+            uncertainty=uncertainty,
+            has_errors_on_errors=bool(uncertainty.any()),
+            order=np.roll(np.arange(self.count), pulled.size),
+            visits=rounds * self._scale_count,
+        )
 
     def nodes(self, x: Floats) -> Places:
         """Rising places, with what turns the fitted curve there into the true one."""
@@ -244,7 +204,7 @@ class ErrorModel:
         """Expand about the best pulls for this tree, found by Gauss-Newton steps from zero."""
         expansion = self.expand_at(tree, np.zeros(self.count), mean)
         for _ in range(_NEWTON_STEPS if self.sources else 1):  # The model is linear in the z.
-            best_pulls, _factor = expansion.posterior(tree, np.ones(self.sources))
+            best_pulls, _factor = normal_posterior(expansion, tree, np.ones(self.sources))
             expansion = self.expand_at(tree, best_pulls, mean)
         return expansion
 
@@ -258,82 +218,15 @@ class ErrorModel:
         if not self.shares_information:
             return expansion
 
-        information = np.mean([expansion.linearised(tree)[0] for tree in trees], axis=0)
+        information = np.mean([linearised(expansion, tree)[0] for tree in trees], axis=0)
+        fixed = self.count - self.hierarchy.ceiling.size
         shared = SharedInformation(
             information=information,
-            elimination=self._eliminate(information, np.ones(self.sources)),
+            elimination=eliminate(information, np.ones(self.sources), self.pull_model.order, fixed),
             offset=(information - self.ties.T @ self.ties) @ expansion.pulls,
             probes=draw_probes(expansion.columns[:, :-1], information, self.ties),
         )
         return expansion._replace(shared=shared)
-
-    def _eliminate(self, information: Floats, spread: Floats) -> Elimination:
-        fixed = self.count - self.hierarchy.ceiling.size
-        return eliminate(information, spread, self._z_first, fixed)
-
-    def _likelihood(
-        self, expansion: Expansion, shared: SharedInformation | None, tree: Tree, mean: Range
-    ) -> Likelihood:
-        """The pulls' likelihood for a tree, with the shared information or else its own."""
-        if shared is None:
-            information, score = expansion.linearised(tree)
-        else:
-            information = shared.information
-            score = gradient_given_pulls(
-                self.systematics, tree, expansion.pulls, expansion.series, self.places, mean
-            )
-            score += shared.offset
-        return Likelihood(self.systematics, tree, mean, self.ties, information, score)
-
-    def update(
-        self, expansion: Expansion, draw: Draw, mean: Range, rng: np.random.Generator
-    ) -> Draw:
-        """Draw new pulls, spreads and scales, given the draw's tree.
-
-        The expansion must not depend on the draw's pulls, or its proposals would bias the chain.
-        """
-        z_count = self.count - self.sources
-        shared = expansion.shared
-        if shared is not None and not shared.suits(expansion.series, draw.tree, z_count):
-            shared = None
-        likelihood = self._likelihood(expansion, shared, draw.tree, mean)
-        log_scales = np.log(draw.scales)
-        pulls = draw.pulls
-        spread = np.ones(self.sources)
-
-        if self._has_errors_on_errors:
-            spread[self.deviations] = spread_of(self.hierarchy, log_scales)
-            pulls = self._jump_with_errors_on_errors(likelihood, spread, pulls, rng)
-            spread *= draw_spread(pulls, self.uncertainty, rng)
-
-        if shared is None or self._has_errors_on_errors:
-            elimination = self._eliminate(likelihood.information, spread)
-        else:
-            elimination = shared.elimination
-
-        held = 0 if shared is None else z_count
-        visits = self._scale_visits
-        pulls, log_scales = draw_pulls(
-            likelihood, elimination, self.hierarchy, pulls, log_scales, visits, held, rng
-        )
-        spread[self.deviations] = spread_of(self.hierarchy, log_scales)
-        return Draw(tree=draw.tree, pulls=pulls, spread=spread, scales=np.exp(log_scales))
-
-    def _jump_with_errors_on_errors(
-        self, likelihood: Likelihood, spread: Floats, pulls: Floats, rng: np.random.Generator
-    ) -> Floats:
-        """A Metropolis step of the b, proposed by many Gibbs steps under the normal likelihood.
-
-        Those steps are reversible for the normal likelihood times the prior. So the acceptance
-        ratio holds only the excess of the true likelihood over the normal one.
-        """
-        trial_b = gibbs_steps(likelihood, spread, pulls, self.uncertainty, rng)
-        trial = np.append(trial_b, pulls[self.sources :])
-
-        log_uniform = -rng.exponential()
-        if excess(likelihood, trial) > excess(likelihood, pulls) + log_uniform:
-            return trial
-        return pulls
 
 
 def _common_shapes(x: Floats, windows: Windows) -> Floats:

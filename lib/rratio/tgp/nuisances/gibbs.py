@@ -15,7 +15,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas, lapack
 
 from ...support.arrays import Floats, Ints
 from ..compiler import compiled, inner
@@ -65,25 +64,33 @@ class Elimination(NamedTuple):
     information: Floats
 
 
+@compiled
 def eliminate(information: Floats, spread: Floats, order: Ints, fixed: int) -> Elimination:
     """Integrate out the first `fixed` pulls of `order`. Those past the sources' have a spread of 1.
 
-    LAPACK is called directly, since SciPy's checks would outlast the work on a few pulls.
+    L's first columns do not depend on the other pulls' spreads, which are also taken as 1.
     """
-    ordered = information.take(order, axis=0).take(order, axis=1)
-    if fixed == 0:
-        return Elimination(order, np.empty((order.size, 0)), ordered)
+    size = order.size
+    precision = np.zeros((size, size))  # Only its lower triangle is read.
+    for k in range(size):
+        pull = order[k]
+        for j in range(k + 1):
+            precision[k, j] = information[pull, order[j]]
+        is_fixed_source = k < fixed and pull < spread.size
+        precision[k, k] += spread[pull] ** -2 if is_fixed_source else 1.0
 
-    prior_precision = np.ones(order.size)
-    prior_precision[: spread.size] = spread**-2
-    precision = ordered[:fixed, :fixed] + np.diag(prior_precision[order[:fixed]])
-    factor, failure = lapack.dpotrf(precision, lower=True)
-    if failure:
-        raise np.linalg.LinAlgError("The precision of the pulls is not positive definite.")
+    factor = np.linalg.cholesky(precision)
+    columns = np.empty((size, fixed))
+    for k in range(size):
+        for j in range(fixed):
+            columns[k, j] = factor[k, j]
 
-    coupling = blas.dtrsm(1.0, factor, ordered[:fixed, fixed:], lower=True)
-    columns = np.ascontiguousarray(np.concatenate([factor, coupling.T]))
-    return Elimination(order, columns, ordered[fixed:, fixed:] - coupling.T @ coupling)
+    remainder = np.empty((size - fixed, size - fixed))
+    for k in range(fixed, size):
+        for j in range(fixed, size):
+            explained = dot(columns[k], columns[j])
+            remainder[k - fixed, j - fixed] = information[order[k], order[j]] - explained
+    return Elimination(order, columns, remainder)
 
 
 @compiled
@@ -178,14 +185,16 @@ def gibbs_steps(
         The sources' pulls, shape (sources,).
     """
     sources = spread.size
-    score = linear.score[:sources].copy()
+    score = np.empty(sources)
     for k in range(sources):
-        score[k] -= dot(linear.information[k, sources:], pulls[sources:])
+        score[k] = linear.score[k] - dot(linear.information[k, sources:], pulls[sources:])
 
     order = in_turn(sources)
     no_columns = np.empty((sources, 0))
     for _step in range(_GIBBS_STEPS):
-        new_spread = spread * draw_spread(pulls, uncertainty, rng)
+        new_spread = draw_spread(pulls, uncertainty, rng)
+        for k in range(sources):
+            new_spread[k] *= spread[k]
         factor, _ = factorise(linear.information, score, new_spread, order)
         pulls = _unwhiten(no_columns, factor, order, _scattered(factor[-1, :sources], rng))
     return pulls

@@ -19,6 +19,7 @@ from ..draws import Draws
 from ..leaf.kalman import Range
 from ..leaf.smoother import condition, covariance_times
 from .error_model import ErrorModel
+from .expansion import linearised
 
 
 class Linearisation(NamedTuple):
@@ -45,7 +46,7 @@ def linearise(errors: ErrorModel, mean: Range, draws: Draws, nodes: Floats) -> L
 
     for draw in draws.each():
         expansion = errors.expand_at(draw.tree, draw.pulls, mean)
-        draws_information, draws_score = expansion.linearised(draw.tree)
+        draws_information, draws_score = linearised(expansion, draw.tree)
         information += draws_information
         score += draws_score
 

@@ -18,6 +18,7 @@ import numpy as np
 from scipy import linalg
 
 from ...support.arrays import Floats
+from ..compiler import inner
 from ..leaf.kalman import Series
 from ..tree import Tree
 from .gibbs import Elimination
@@ -27,7 +28,7 @@ from .removal import whiten
 FEWEST_PULLS = 40
 
 _PROBES = 8
-_PAIRS = np.triu_indices(_PROBES, 1)
+_PAIRS = _PROBES * (_PROBES - 1) // 2
 # So much mismatch is borne. The z make a tree's own information far dearer, and are moved by the
 # slice step, which a mismatch slows less. So each of them adds to it, up to a limit.
 _BEARABLE = 0.3
@@ -40,7 +41,7 @@ class Probes(NamedTuple):
 
     Attributes:
         shifts: How each moves the points, shape (points, probes).
-        products: u' information v for each pair of them, without the ties.
+        products: u' information v for each pair of them, without the ties. Shape (probes, probes).
     """
 
     shifts: Floats
@@ -62,16 +63,36 @@ class SharedInformation(NamedTuple):
     offset: Floats
     probes: Probes
 
-    def mismatch(self, series: Series, tree: Tree) -> float:
-        """Estimate the mismatch with a tree's own information, for the expansion's points."""
-        whitened = whiten(series, tree, self.probes.shifts)
-        differences = (whitened.T @ whitened)[_PAIRS] - self.probes.products
-        return float(differences @ differences) / (2 * differences.size)
 
-    def suits(self, series: Series, tree: Tree, z_count: int) -> bool:
-        """Whether it will propose pulls, so many of which are z, well enough for this tree."""
-        bearable = min(_BEARABLE + _BEARABLE_PER_Z * z_count, _MOST_BEARABLE)
-        return self.mismatch(series, tree) < bearable
+#: It has no pulls, and suits no tree.
+NOT_SHARED = SharedInformation(
+    information=np.empty((0, 0)),
+    elimination=Elimination(np.empty(0, np.int64), np.empty((0, 0)), np.empty((0, 0))),
+    offset=np.empty(0),
+    probes=Probes(np.empty((0, 0)), np.empty((0, 0))),
+)
+
+
+@inner
+def mismatch(probes: Probes, series: Series, tree: Tree) -> float:
+    """Estimate the mismatch with a tree's own information, for the expansion's points."""
+    whitened = whiten(series, tree, probes.shifts)
+    products = whitened.T @ whitened
+
+    total = 0.0
+    for u in range(_PROBES):
+        for v in range(u):
+            total += (products[u, v] - probes.products[u, v]) ** 2
+    return total / (2 * _PAIRS)
+
+
+@inner
+def suits(shared: SharedInformation, series: Series, tree: Tree, z_count: int) -> bool:
+    """Whether it will propose pulls, so many of which are z, well enough for this tree."""
+    if shared.offset.size == 0:
+        return False
+    bearable = min(_BEARABLE + _BEARABLE_PER_Z * z_count, _MOST_BEARABLE)
+    return mismatch(shared.probes, series, tree) < bearable
 
 
 def draw_probes(slopes: Floats, information: Floats, ties: Floats) -> Probes:
@@ -82,4 +103,4 @@ def draw_probes(slopes: Floats, information: Floats, ties: Floats) -> Probes:
     probes = linalg.solve_triangular(factor, normals, check_finite=False)
 
     products = probes.T @ (information - ties.T @ ties) @ probes
-    return Probes(shifts=slopes @ probes, products=products[_PAIRS])
+    return Probes(shifts=slopes @ probes, products=products)

@@ -20,8 +20,8 @@ from ..draws import Draws
 from ..nuisances.error_model import ErrorModel
 from ..nuisances.reduction import Reduction
 from ..prior import Prior, prior_notes, scale_warning
-from ..sampler.chain import Tuning
 from ..sampler.moves import MOVES
+from ..sampler.step import Tuning
 from ..settings import MOST_DRAWS, Settings
 from ..tree import MAX_LEAVES
 from .base import Posterior
@@ -58,6 +58,7 @@ class MixturePosterior(Posterior):
         tally: How often each move was tried and taken, shape (moves, 2). None if no chain ran.
         jobs: The cores to sum over the draws with.
         tuning: The chains' proposals, kept only to spare a longer run from making them again.
+        kept_places: Where the curve is kept and the chains are judged. By default, on the grid.
     """
 
     data: Measurements
@@ -70,12 +71,14 @@ class MixturePosterior(Posterior):
     accuracy: dict[str, float] = field(default_factory=dict)
     jobs: int | None = 1
     tuning: Tuning | None = None
+    kept_places: Floats | None = None
 
     def __post_init__(self) -> None:
         x = self.data.x
         self.envelope = self.reduction.envelope
         self.grid = np.sort(np.append(prediction_grid(x), self.envelope.outline(x[0], x[-1])))
-        self._mixture = CurveMixture(self.reduction, self.prior, self.draws, self.grid, self.jobs)
+        kept = self.grid if self.kept_places is None else self.kept_places
+        self._mixture = CurveMixture(self.reduction, self.prior, self.draws, kept, self.jobs)
 
     def __repr__(self) -> str:
         chains, draws = self.draws.shape
@@ -142,10 +145,7 @@ class MixturePosterior(Posterior):
 
         A pass over the draws for x then need not cover the grid, which has thrice the points.
         """
-        places = np.union1d(x, self.reduction.points.x)
-        same = replace(self)
-        same._mixture = CurveMixture(self.reduction, self.prior, self.draws, places, self.jobs)
-        return same
+        return replace(self, kept_places=np.union1d(x, self.reduction.points.x))
 
     def grid_over(self, low: float, high: float) -> Floats:
         extra = [

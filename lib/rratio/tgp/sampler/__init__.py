@@ -8,5 +8,6 @@ order:
     metropolis      rounds of moves, and their acceptance
     split_merge     the move that adds, removes or shifts one edge
     span_proposal   the move that draws several neighbouring leaves afresh
+    step            new pulls, and then some rounds of moves
     chain           one chain: its start, burn-in, tuning and draws
 """

@@ -1,8 +1,5 @@
 """One chain: a scattered start, burn-in, tuning, and draws.
 
-A step of the chain draws the pulls given the tree, if there are correlated errors, and then moves
-the tree given the pulls.
-
 Each draw has a random stream of its own, fixed by (seed, chain, draw), and the next draw depends
 only on the last and on the tuning, which the first draw fixes. So a chain gives the same result
 however it is split up, stopped or resumed.
@@ -16,19 +13,22 @@ from scipy.linalg import solve_triangular
 from ...support import interrupts
 from ...support.arrays import Ints
 from ...support.workers import Runner
+from ..compiler import specialised
 from ..draws import Draw
 from ..leaf.filter_bank import LANES
-from ..leaf.kalman import Bounds, Series
-from ..nuisances.error_model import ErrorModel, Expansion
+from ..nuisances.error_model import ErrorModel
+from ..nuisances.expansion import NO_EXPANSION, Expansion, normal_posterior
 from ..tree import Tree, edge_before
-from .metropolis import MoveCounts, advance
+from .metropolis import MoveCounts
 from .moves import MOVES, RESAMPLE, Target
 from .span_proposal import NO_SPANS, SpanProposal, make_span_proposal
+from .step import Tuning, Workspace, in_unit, move_tree, step_with_pulls
 
 _MOST_STARTING_LEAVES = 12
 _SWEEPS_PER_EXPANSION = 10
 _TUNING_SWEEPS = 20
 _SWEEPS_PER_TYPICAL_TREE = 2
+_FEWEST_STEPS_TO_SPECIALISE = 40
 
 # Rounds come cheap in a short series. Its sweep has as many as make this many points in all,
 _POINTS_PER_CHEAP_SWEEP = 8000
@@ -68,20 +68,6 @@ class Chain(NamedTuple):
     resamples_spans: bool = True
 
 
-class Tuning(NamedTuple):
-    """The proposals. They are fixed after burn-in: to follow the chain would bias it.
-
-    Attributes:
-        counts: The moves of the tree from one draw to the next.
-        spans: The proposal for resampled spans.
-        expansion: What the pulls are proposed from. With None they stay as they are.
-    """
-
-    counts: MoveCounts
-    spans: SpanProposal = NO_SPANS
-    expansion: Expansion | None = None
-
-
 def _scattered_tree(target: Target, rng: np.random.Generator) -> Tree:
     """A random tree that takes no notice of y, so that the chains start far apart."""
     places = np.unique(target.series.x)
@@ -103,54 +89,35 @@ def _scattered_tree(target: Target, rng: np.random.Generator) -> Tree:
     )
 
 
-def _series_in_unit(series: Series, unit: float) -> Series:
-    return Series(x=series.x, y=series.y / unit, noise=series.noise / unit**2)
-
-
-def _target_in_unit(chain: Chain, series: Series) -> Target:
-    """The target for these points, with y in the chain's unit.
-
-    The proposals' rough logarithms depend on the unit of y. In the chain's, its path does not.
-    """
-    unit = chain.unit
-    mean, scale, length = chain.target.bounds
-    bounds = Bounds(
-        mean=(mean[0] / unit, mean[1] / unit),
-        scale=(scale[0] / unit, scale[1] / unit),
-        length=length,
-    )
-    return chain.target._replace(series=_series_in_unit(series, unit), bounds=bounds)
-
-
 class _Sampler:
     """A chain with its working space, and a tally of how often each move was tried and taken."""
 
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
-        self.target = _target_in_unit(chain, chain.target.series)
-        self.tally = np.zeros((len(MOVES), 2), dtype=np.int64)
-        self.scratch = np.empty((2, chain.target.series.x.size, LANES))
+        self.step_with_pulls = step_with_pulls
+        self.space = Workspace(
+            target=chain.target,
+            unit=float(chain.unit),
+            scratch=np.empty((2, chain.target.series.x.size, LANES)),
+            tally=np.zeros((len(MOVES), 2), dtype=np.int64),
+        )
 
-    def move_tree(
-        self, tuning: Tuning, series: Series, tree: Tree, rng: np.random.Generator
-    ) -> Tree:
-        """The tree after the tuning's moves, for points with independent errors."""
-        interrupts.check()
-        unit = self.chain.unit
-        target = self.target._replace(series=_series_in_unit(series, unit))
-
-        tree = Tree(tree.edges, tree.scale / unit, tree.length)
-        tree = advance(target, tuning.spans, tree, tuning.counts, self.scratch, self.tally, rng)
-        return Tree(tree.edges, tree.scale * unit, tree.length)
+    def specialise(self, tuning: Tuning, draw: Draw, rng: np.random.Generator) -> None:
+        """Make ready for many steps with this tuning."""
+        errors = self.chain.errors
+        if errors.count > 0:
+            arguments = (self.space, errors.pull_model, tuning, draw, rng)
+            self.step_with_pulls = specialised(step_with_pulls, *arguments)
 
     def step(self, tuning: Tuning, draw: Draw, rng: np.random.Generator) -> Draw:
-        """The next draw: new pulls given the tree, and then a new tree given the pulls."""
+        """The next draw."""
+        interrupts.check()
         errors = self.chain.errors
-        if tuning.expansion is not None:
-            draw = errors.update(tuning.expansion, draw, self.chain.target.bounds.mean, rng)
+        if errors.count > 0:
+            return self.step_with_pulls(self.space, errors.pull_model, tuning, draw, rng)
 
-        tree = self.move_tree(tuning, errors.series(draw.pulls), draw.tree, rng)
-        return Draw(tree, draw.pulls, draw.spread, draw.scales)
+        tree = move_tree(self.space, tuning, self.chain.target.series, draw.tree, rng)
+        return draw._replace(tree=tree)
 
     def sweep(self, tree: Tree) -> MoveCounts:
         """About a round for each leaf and each pair of neighbours, and more if they come cheap."""
@@ -159,11 +126,11 @@ class _Sampler:
         cheap_rounds = min(_MOST_CHEAP_ROUNDS, _POINTS_PER_CHEAP_SWEEP // points)
         return MoveCounts(rounds=max(2 * leaves + 1, cheap_rounds))
 
-    def expansion(self, trees: list[Tree]) -> Expansion | None:
+    def expansion(self, trees: list[Tree]) -> Expansion:
         """The likelihood expanded about the last tree's best pulls, if there are any pulls."""
         errors = self.chain.errors
         if errors.count == 0:
-            return None
+            return NO_EXPANSION
         expansion = errors.expand_at_mode(trees[-1], self.chain.target.bounds.mean)
         return errors.shared_among(expansion, trees)
 
@@ -173,7 +140,7 @@ class _Sampler:
         for sweep in range(sweeps):
             if sweep % _SWEEPS_PER_EXPANSION == 0:
                 expansion = self.expansion([draw.tree])
-                if expansion is not None:
+                if expansion is not NO_EXPANSION:
                     draw = _with_pulls_near(expansion, draw, rng)
 
             tuning = Tuning(self.sweep(draw.tree), expansion=expansion)
@@ -182,20 +149,20 @@ class _Sampler:
         return draws
 
     def try_spans(
-        self, spans: SpanProposal, expansion: Expansion | None, draw: Draw, rng: np.random.Generator
+        self, spans: SpanProposal, expansion: Expansion, draw: Draw, rng: np.random.Generator
     ) -> tuple[int, int]:
         """How many resampled spans were tried in a short run, and how many were taken."""
         tuning = Tuning(_TRIAL_MOVES, spans, expansion)
         for _ in range(_TRIAL_STEPS):
             draw = self.step(tuning, draw, rng)
 
-        tried, taken = self.tally[RESAMPLE]
+        tried, taken = self.space.tally[RESAMPLE]
         return tried, taken
 
 
 def _with_pulls_near(expansion: Expansion, draw: Draw, rng: np.random.Generator) -> Draw:
     """Draw the pulls from a new expansion. Far from it they are proposed badly, and could stick."""
-    centre, factor = expansion.posterior(draw.tree, draw.spread)
+    centre, factor = normal_posterior(expansion, draw.tree, draw.spread)
     offset = solve_triangular(factor, rng.standard_normal(centre.size))
     return draw._replace(pulls=centre + offset)
 
@@ -204,23 +171,23 @@ def burn_in(chain: Chain) -> Draw:
     """Run a chain from a scattered start, and return its first draw."""
     rng = np.random.default_rng([chain.seed, chain.number, 0])
     sampler = _Sampler(chain)
-    tree = _scattered_tree(chain.target, rng)
+    draw = chain.errors.start(_scattered_tree(chain.target, rng))
 
     # The pulls wait for a curve that fits, or they would try to make up for one that does not.
     sweeps_without_pulls = chain.burn_in // 2
     for _ in range(sweeps_without_pulls):
-        tree = sampler.move_tree(Tuning(sampler.sweep(tree)), chain.target.series, tree, rng)
+        draw = sampler.step(Tuning(sampler.sweep(draw.tree)), draw, rng)
 
-    draw = chain.errors.start(tree)
     return sampler.warm_up(draw, chain.burn_in - sweeps_without_pulls, rng)[-1]
 
 
 def _span_proposal(
-    chain: Chain, expansion: Expansion | None, trees: list[Tree], run: Runner
+    chain: Chain, expansion: Expansion, trees: list[Tree], run: Runner
 ) -> SpanProposal:
     """The proposal for resampled spans, given some typical trees and the last one's expansion."""
-    if expansion is None:
-        return make_span_proposal(_target_in_unit(chain, chain.target.series), trees[-1], run)
+    if expansion is NO_EXPANSION:
+        target = in_unit(chain.target, chain.target.series, chain.unit)
+        return make_span_proposal(target, trees[-1], run)
 
     # The best z would draw their points towards one tree's curve, and drown what the other points
     # say for other trees.
@@ -229,8 +196,8 @@ def _span_proposal(
         series = chain.errors.series_without_sources(expansion.pulls)
 
     # Pulls move the points under the proposal, so it is not worth the full scans.
-    in_unit = [tree._replace(scale=tree.scale / chain.unit) for tree in trees]
-    return make_span_proposal(_target_in_unit(chain, series), trees[-1], run, in_unit)
+    typical = [tree._replace(scale=tree.scale / chain.unit) for tree in trees]
+    return make_span_proposal(in_unit(chain.target, series, chain.unit), trees[-1], run, typical)
 
 
 def tune(chain: Chain, first: Draw, run: Runner) -> Tuning:
@@ -289,11 +256,16 @@ def run_chain(
     """
     sampler = _Sampler(chain)
     rng = np.random.default_rng(0)
+    if more >= _FEWEST_STEPS_TO_SPECIALISE:
+        sampler.specialise(tuning, last, rng)
+
+    seeds = [[chain.seed, chain.number, index] for index in range(done, done + more)]
+    streams = [np.random.PCG64(seed).state for seed in seeds]
 
     draws = []
-    for index in range(done, done + more):
+    for stream in streams:
         # numba is slow to take in a new generator, so one is given each stream in turn.
-        rng.bit_generator.state = np.random.PCG64([chain.seed, chain.number, index]).state
+        rng.bit_generator.state = stream
         last = sampler.step(tuning, last, rng)
         draws.append(last)
-    return draws, sampler.tally
+    return draws, sampler.space.tally
