@@ -97,6 +97,8 @@ def _prepare_process() -> None:
     sys.unraisablehook = _pass_on
     _spell_out_what_cannot_be_shown()
     gc.set_threshold(100_000)  # Imports and compiling make many objects that last.
+    # From NumPy's import on, BLAS would keep a thread spinning on every core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _run_as_program() -> int:

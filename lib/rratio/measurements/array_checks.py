@@ -25,7 +25,7 @@ def frozen_array(values: ArrayLike, what: str, shape: tuple[int, ...] | None = N
     if np.ma.is_masked(values):
         raise InputError(f"{what} has masked entries. Fill them, or mask those points in y.")
     try:
-        array = np.array(values, dtype=np.float64)
+        array = np.array(values, dtype=np.float64, copy=None if _is_frozen(values) else True)
     except (TypeError, ValueError):
         raise InputError(f"{what} must be an array of numbers.") from None
 
@@ -42,6 +42,11 @@ def frozen_array(values: ArrayLike, what: str, shape: tuple[int, ...] | None = N
 
     array.flags.writeable = False
     return array
+
+
+def _is_frozen(values: ArrayLike) -> bool:
+    """Whether an array is read-only and no view of another, so that it needs no copy."""
+    return isinstance(values, np.ndarray) and values.flags.owndata and not values.flags.writeable
 
 
 def filled(values: Any) -> Any:

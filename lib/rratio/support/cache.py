@@ -28,7 +28,7 @@ KEPT_DAYS = 30
 #: A new version of any of these may change a result.
 NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "celerite2")
 
-_PRUNED_FOLDERS = ("chapters", "fits", "parts", "sweeps", "tables")
+_PRUNED_FOLDERS = ("chapters", "fits", "parts", "scatter", "sweeps", "tables")
 _SECONDS_A_DAY = 86400
 _DIGEST_LENGTH = 32  # In hexadecimal digits.
 _MOST_ONE_BY_ONE = 2  # So few fits are made in turn, and the cores share the chains of each.

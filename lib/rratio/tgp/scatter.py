@@ -10,6 +10,7 @@ that is as good as it states is fitted as it stands. With no second table to com
 like structure; so a lone table is tested only if some of its errors are far below their neighbours.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -53,6 +54,45 @@ class Widened(NamedTuple):
     scatter: dict[str, float]
 
 
+class TrialModel(NamedTuple):
+    """The arguments of `fit` under which scatter is learned."""
+
+    prior: Prior | str | None
+    envelope: Function | None
+    disagreement: bool | float | Disagreement
+
+
+class Learned(NamedTuple):
+    """The fraction of each table that has any scatter, and the further error of each point."""
+
+    scatter: dict[str, float]
+    extra_error: Floats
+
+
+#: `learn_scatter`, or something that remembers what it gives.
+Learner = Callable[[Measurements, np.ndarray, TrialModel], Learned]
+
+
+def learn_scatter(stated: Measurements, tables: np.ndarray, model: TrialModel) -> Learned:
+    """Learn the scatter of n points with no covariance, given the name of each one's table."""
+    extra_error = _even_start(stated, tables)
+    is_lone_table = np.unique(tables).size == 1
+    if is_lone_table and not extra_error.any():
+        return Learned({}, extra_error)
+
+    scatter: dict[str, float] = {}
+    for _turn in range(_MOST_TURNS):
+        points = _with_extra_error(stated, extra_error)
+        trial = _Trial(_short_fit(points, model), stated.error)
+
+        earlier = scatter
+        scatter = trial.likeliest_scatter(tables, earlier)
+        extra_error = _by_point(scatter, tables) * trial.expected
+        if _has_settled(earlier, scatter):
+            break
+    return Learned(scatter, extra_error)
+
+
 def widen_by_scatter(
     data: Measurements,
     tables: np.ndarray,
@@ -61,6 +101,7 @@ def widen_by_scatter(
     envelope: Function | None = None,
     disagreement: bool | float | Disagreement = False,
     exempt: np.ndarray | None = None,
+    learn: Learner = learn_scatter,
 ) -> Widened:
     """Learn each table's scatter, and add it to the errors. The result depends on no seed.
 
@@ -72,6 +113,7 @@ def widen_by_scatter(
         disagreement: Likewise. Without it, a smooth conflict between tables counts as scatter.
         exempt: Whether each point is to be passed over, shape (n,). Points that a covariance matrix
             ties to others always are: it already says how they scatter.
+        learn: What finds the scatter of the other points.
     """
     is_used = np.full(len(data), True)
     if data.covariance is not None:
@@ -82,25 +124,11 @@ def widen_by_scatter(
         return Widened(data, {})
 
     stated = replace(data.subset(is_used), covariance=None, matrices=())
-    its_tables = tables[is_used]
-    extra_error = _even_start(stated, its_tables)
-    is_lone_table = np.unique(its_tables).size == 1
-    if is_lone_table and not extra_error.any():
-        return Widened(data, {})
-
-    scatter: dict[str, float] = {}
-    for _turn in range(_MOST_TURNS):
-        points = _with_extra_error(stated, extra_error)
-        trial = _Trial(_short_fit(points, prior, envelope, disagreement), stated.error)
-
-        earlier = scatter
-        scatter = trial.likeliest_scatter(its_tables, earlier)
-        extra_error = _by_point(scatter, its_tables) * trial.expected
-        if _has_settled(earlier, scatter):
-            break
-
+    model = TrialModel(prior, envelope, disagreement)
+    scatter, extra_error = learn(stated, tables[is_used], model)
     if not scatter:
         return Widened(data, {})
+
     extra_everywhere = np.zeros(len(data))
     extra_everywhere[is_used] = extra_error
     widened = _with_extra_error(data, extra_everywhere)
@@ -208,19 +236,14 @@ def _level_nearby(errors: Floats) -> Floats:
     return np.quantile(sliding_window_view(padded, 2 * _NEIGHBOURS + 1), 0.75, axis=1)
 
 
-def _short_fit(
-    data: Measurements,
-    prior: Prior | str | None,
-    envelope: Function | None,
-    disagreement: bool | float | Disagreement,
-) -> MixturePosterior:
+def _short_fit(data: Measurements, model: TrialModel) -> MixturePosterior:
     """One short chain, whose seed is always the same."""
     with quietly():
         posterior = fit(
             data,
-            prior=prior,
-            envelope=envelope,
-            disagreement=disagreement,
+            prior=model.prior,
+            envelope=model.envelope,
+            disagreement=model.disagreement,
             chains=1,
             draws=12,
             burn_in=24,

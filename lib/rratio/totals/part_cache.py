@@ -12,6 +12,7 @@ from ..measurements import labelled_digest
 from ..support import cache
 from ..support.workers import Running
 from .channels.channel_tables import Channel
+from .channels.scatter_cache import cached_scatter
 from .contributions.measured import fitted_part
 from .output import sum_file
 from .parts.curves import Part
@@ -50,6 +51,7 @@ class ChannelJob(NamedTuple):
         part = fitted_part(
             self.channel,
             whole=not self.experiment,
+            learn=cached_scatter,
             seed=self.seed,
             jobs=running.jobs,
             progress=running.progress,

@@ -22,7 +22,7 @@ from ..leaf.kalman import Range, Series
 from ..leaf.smoother import condition
 from ..tree import Tree
 from .correlated_noise import modes_in_pulls, split_noise
-from .expansion import Expansion, linearised, normal_posterior
+from .expansion import NO_EXPANSION, Expansion, linearised, normal_posterior
 from .gibbs import eliminate
 from .pull_scales import NO_DEVIATIONS, Hierarchy
 from .pull_update import PullModel
@@ -200,10 +200,18 @@ class ErrorModel:
         leverage[: self.sources] = size @ (variance / series.noise)
         return Expansion(pulls, series, columns, leverage, self.ties)
 
-    def expand_at_mode(self, tree: Tree, mean: Range) -> Expansion:
-        """Expand about the best pulls for this tree, found by Gauss-Newton steps from zero."""
-        expansion = self.expand_at(tree, np.zeros(self.count), mean)
-        for _ in range(_NEWTON_STEPS if self.sources else 1):  # The model is linear in the z.
+    def expand_at_mode(self, tree: Tree, mean: Range, near: Expansion = NO_EXPANSION) -> Expansion:
+        """Expand about the best pulls for this tree, found by Gauss-Newton steps.
+
+        They start from zero. From an expansion that is `near`, one step is enough.
+        """
+        expansion = near
+        steps = 1
+        if near is NO_EXPANSION:
+            expansion = self.expand_at(tree, np.zeros(self.count), mean)
+            steps = _NEWTON_STEPS if self.sources else 1  # The model is linear in the z.
+
+        for _ in range(steps):
             best_pulls, _factor = normal_posterior(expansion, tree, np.ones(self.sources))
             expansion = self.expand_at(tree, best_pulls, mean)
         return expansion

@@ -95,6 +95,7 @@ class _Sampler:
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
         self.step_with_pulls = step_with_pulls
+        self.last_expansion = NO_EXPANSION
         self.space = Workspace(
             target=chain.target,
             unit=float(chain.unit),
@@ -131,8 +132,10 @@ class _Sampler:
         errors = self.chain.errors
         if errors.count == 0:
             return NO_EXPANSION
-        expansion = errors.expand_at_mode(trees[-1], self.chain.target.bounds.mean)
-        return errors.shared_among(expansion, trees)
+
+        mean = self.chain.target.bounds.mean
+        self.last_expansion = errors.expand_at_mode(trees[-1], mean, near=self.last_expansion)
+        return errors.shared_among(self.last_expansion, trees)
 
     def warm_up(self, draw: Draw, sweeps: int, rng: np.random.Generator) -> list[Draw]:
         """A draw, and those after each of some sweeps whose tuning follows the chain."""

@@ -10,7 +10,7 @@ from ...measurements import Measurements, Source, combine, within
 from ...physics.peaks import envelope_of
 from ...physics.theory import on_narrow_state
 from ...readers.registry.undressing import UNDRESSING
-from ...tgp.scatter import Widened, widen_by_scatter
+from ...tgp.scatter import Learner, Widened, learn_scatter, widen_by_scatter
 from ..parts.curves import RADIATION, SYSTEMATICS, Nuisance
 from .recipes import ENERGY_ERROR, RULES, Recipe, Rules
 from .sharing import SHARED, is_shared
@@ -114,13 +114,16 @@ class Channel:
         energies = np.concatenate([table.data.x for table in self.tables])
         return names[np.argsort(energies, kind="stable")]
 
-    def widened(self, data: Measurements, **options: Any) -> Widened:
+    def widened(
+        self, data: Measurements, learn: Learner = learn_scatter, **options: Any
+    ) -> Widened:
         """Add each table's learned scatter to the errors of `data`, which are this one's `points`.
 
         A likely mistake is passed over: it should be seen to fit badly, and not be made to fit.
 
         Args:
             data: The points.
+            learn: As for `widen_by_scatter`.
             options: Arguments of the fit that will follow, in place of the recipe's. The scatter is
                 learned under its prior, envelope and disagreement. But a disagreement that is
                 switched off stays on for this, or a smooth conflict would count as scatter.
@@ -138,6 +141,7 @@ class Channel:
             envelope=options["envelope"],
             disagreement=options["disagreement"] or usual["disagreement"],
             exempt=np.isin(tables, self.added) if self.is_suspect else None,
+            learn=learn,
         )
 
     def fit_options(self, data: Measurements, draws: int | None = None) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from ...tgp.inference import extend, fit
 from ...tgp.posterior.base import Posterior
 from ...tgp.posterior.goodness import misfits
 from ...tgp.posterior.mixture import MixturePosterior, SplitCurve
-from ...tgp.scatter import scatter_notes
+from ...tgp.scatter import Learner, learn_scatter, scatter_notes
 from ...tgp.settings import MOST_DRAWS, Settings
 from ..channels.channel_tables import Channel, reach
 from ..channels.recipes import Recipe
@@ -59,13 +59,16 @@ class _ChannelFit(NamedTuple):
         return self.posterior.settings.draws
 
 
-def fitted_part(channel: Channel, whole: bool = True, **options: Any) -> Part:
+def fitted_part(
+    channel: Channel, whole: bool = True, learn: Learner = learn_scatter, **options: Any
+) -> Part:
     """Fit a channel, and give its curve the errors and the multiple that it has in a sum.
 
     Args:
         channel: Its recipe and tables.
         whole: Whether to carry the curve past its points, to both ends of the channel's range.
             If not, the part serves only for integrals, and a slow leaf count earns only a note.
+        learn: What finds the tables' scatter.
         options: Arguments of `rratio.fit`, in place of the recipe's.
 
     Returns:
@@ -73,7 +76,7 @@ def fitted_part(channel: Channel, whole: bool = True, **options: Any) -> Part:
     """
     recipe = channel.recipe
     stated, source_causes = channel.points()
-    data, scatter = channel.widened(stated, **options)
+    data, scatter = channel.widened(stated, learn, **options)
     energy = _nodes(recipe, data)
 
     most_draws = _MOST_DRAWS_IF_SUSPECT if channel.is_suspect else MOST_DRAWS
