@@ -16,7 +16,7 @@ channels:
     theory: two pions
     peaks: rho-omega
     radiation: 0.1
-    ess: 1200
+    ess: 600
   pipipi0:
     title: π⁺π⁻π⁰
     group: Three pions

@@ -107,6 +107,11 @@ def leaf_failures(diagnostics: Diagnostics) -> list[str]:
     return _LOOSE.failures("the leaf count's ", diagnostics.r_hat_leaves, diagnostics.ess_leaves)
 
 
+def has_mixed_leaves(leaves: Floats) -> bool:
+    """Whether a trace of the number of leaves would give no `leaf_failures`."""
+    return not _LOOSE.failures("", r_hat(leaves), ess(leaves))
+
+
 def ess(trace: Floats, method: str = "bulk") -> float:
     """The effective sample size of a trace: its number of draws over their autocorrelation time.
 

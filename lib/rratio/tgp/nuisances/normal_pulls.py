@@ -20,6 +20,7 @@ from ..leaf.kalman import Range
 from ..leaf.smoother import condition, covariance_times
 from .error_model import ErrorModel
 from .expansion import linearised
+from .pull_scales import log_prior_gradient
 
 
 class Linearisation(NamedTuple):
@@ -97,6 +98,7 @@ class NormalPulls:
     ) -> None:
         self.errors = errors
         self.drawn = draws.pulls.reshape(gradients.shape)
+        self._scales = draws.scales.reshape(len(gradients), draws.scales.shape[2])
 
         spread = draws.spread.reshape(len(gradients), errors.sources)
         self.prior_variance = np.ones(gradients.shape)
@@ -117,6 +119,27 @@ class NormalPulls:
         on_learned = rows @ self.follow
         through_learned = (self.varying @ on_learned[..., None])[..., 0]
         return rows @ self.fixed + through_learned @ self.follow.T
+
+    def scale_gradients(self) -> Floats:
+        """The log posterior's gradient in the scales' logarithms, with the pulls integrated out.
+
+        Like any such gradient it has a posterior mean of zero. Shape (draws, scales).
+        """
+        if not self._scales.size:
+            return self._scales
+        terms = self.errors.deviations
+        members, ceiling = self.errors.hierarchy
+        logs = np.log(self._scales)
+
+        # Each deviation's mean square given the scales, which is centre^2 + variance. Since
+        # E[step] = 0 and E[pull step] = -variance, this form holds even if they are not normal.
+        variances = np.tile(np.diag(self.fixed), (len(logs), 1))
+        variances[:, self.is_learned] = np.diagonal(self.varying, axis1=1, axis2=2)
+        squares = self.drawn**2 + (self.drawn + self.centres) * self.steps + variances
+
+        by_log_spread = squares[:, terms] / self.prior_variance[:, terms] - 1
+        is_below_ceiling = logs @ members.T < np.log(ceiling)
+        return (by_log_spread * is_below_ceiling) @ members + log_prior_gradient(logs)
 
     def mean_level(self, x: Floats) -> Floats:
         """The mean at x of the level exp(-b common), the true curve over the fitted one."""

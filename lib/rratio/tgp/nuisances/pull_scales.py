@@ -82,3 +82,10 @@ def log_prior(logs: Floats) -> float:
         # A mean square of 1 puts the logarithm's mean at -LOG_WIDTH^2.
         total -= (logs[scale] / LOG_WIDTH + LOG_WIDTH) ** 2 / 2
     return total
+
+
+def log_prior_gradient(logs: Floats) -> Floats:
+    """The gradient of `log_prior` at each row of logarithms."""
+    gradient = -(logs / LOG_WIDTH**2 + 1)
+    gradient[:, OVERALL] = 1 - np.exp(logs[:, OVERALL])
+    return gradient

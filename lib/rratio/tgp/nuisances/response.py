@@ -66,20 +66,21 @@ class _Averaged(NamedTuple):
         )
 
 
-def respond(pulls: NormalPulls, values: Floats, slopes: Floats) -> Response:
+def respond(pulls: NormalPulls, values: Floats, slopes: Floats, weights: Floats) -> Response:
     """Integrate the pulls out of some quantities, and split the covariance that this adds.
 
     Args:
         pulls: Their normal posterior given each draw.
         values: The quantities at the drawn pulls, shape (draws, quantities).
         slopes: S, the quantities' mean slopes in the pulls, shape (pulls, quantities).
+        weights: What each draw counts for. They add up to 1.
     """
     sources = pulls.errors.sources
 
     # A draw's slopes are its gain times S, so its C counts by the square of the gain.
     gains = pulls.gains()
     values = values + gains[:, None] * pulls.steps @ slopes
-    average = _Averaged.of(pulls, weights=gains**2 / len(gains))
+    average = _Averaged.of(pulls, weights * gains**2)
 
     # The mean shifts, before they are multiplied by S.
     pull_shifts = average.covariance[:sources] / np.sqrt(average.prior_variance[:sources, None])
@@ -90,12 +91,12 @@ def respond(pulls: NormalPulls, values: Floats, slopes: Floats) -> Response:
     learned_slopes = pulls.follow.T @ slopes
     varied = {source: _root(scatter) @ learned_slopes for source, scatter in by_source.items()}
 
-    trust_shifts, leftovers = _explained_by_trust(pulls, values)
+    trust_shifts, leftovers = _explained_by_trust(pulls, values, weights)
     varied[TRUST] = np.vstack([trust_shifts, _root(all_others) @ learned_slopes])
 
     unclaimed = average.covariance - pull_shifts.T @ pull_shifts
     unclaimed -= pulls.follow @ (all_learned + all_others) @ pulls.follow.T
-    statistical = slopes.T @ unclaimed @ slopes + leftovers.T @ leftovers / len(values)
+    statistical = slopes.T @ unclaimed @ slopes + leftovers.T @ leftovers
 
     first_slopes = slopes[:, 0]
     return Response(
@@ -144,21 +145,25 @@ def _scatter_of_other_shifts(pulls: NormalPulls, average: _Averaged) -> Floats:
     return mean_square - square_of_mean
 
 
-def _explained_by_trust(pulls: NormalPulls, values: Floats) -> tuple[Floats, Floats]:
+def _explained_by_trust(
+    pulls: NormalPulls, values: Floats, weights: Floats
+) -> tuple[Floats, Floats]:
     """Regress the quantities, across the draws, on the means of the learned pulls.
 
     Those means move only with the spreads: that is, with which experiment a draw trusts.
 
     Returns:
-        The shifts that the regression explains, and its residuals, shape (draws, quantities).
+        The shifts that the regression explains, and its residuals, as a further shift for each
+        draw.
     """
     centres = pulls.centres[:, pulls.is_learned]
-    trust = centres - centres.mean(axis=0)
-    offsets = values - values.mean(axis=0)
+    root_weights = np.sqrt(weights)[:, None]
+    trust = root_weights * (centres - weights @ centres)
+    offsets = root_weights * (values - weights @ values)
 
     # The same cut as in `_root`, or a faint mode would leave the residuals and join no shift.
     coefficients = np.linalg.lstsq(trust, offsets, rcond=_FAINTEST**0.5)[0]
-    shifts = _root(trust.T @ trust / len(trust)) @ coefficients
+    shifts = _root(trust.T @ trust) @ coefficients
     return shifts, offsets - trust @ coefficients
 
 

@@ -15,6 +15,7 @@ from ..nuisances.normal_pulls import NormalPulls, linearise
 from ..nuisances.response import TRUST, Response, respond
 from .averages import Averages
 from .base import DISAGREEMENT, STATISTICAL
+from .control_variates import Weighting
 from .curve_mixture import CurveMixture, from_upper_triangle
 from .small_results import Sums
 
@@ -51,7 +52,7 @@ def split_variances(curve: CurveMixture, weights: Floats, x: Floats) -> dict[str
     reduction = curve.reduction
     few = curve.thinned(_BUDGET_DRAWS)
     averages, _moments = few.average(weights, x)
-    response = _response(few, averages, weights, x)
+    response, _weighting = _response(few, averages, weights, x, is_weighted=False)
 
     within_draws = averages.covariance / len(averages.centres)
     parts = {STATISTICAL: np.diag(within_draws + response.statistical)}
@@ -83,31 +84,51 @@ def split_variances(curve: CurveMixture, weights: Floats, x: Floats) -> dict[str
 def split_curve(curve: CurveMixture, weights: Floats, x: Floats) -> SplitCurve:
     """The curve at rising x, with the pulls integrated out. `weights` is one integral's row."""
     averages, _moments = curve.average(weights[None], x, keep_curves=True)
-    response = _response(curve, averages, weights[None], x)
-
-    # The response's first quantity is the integral, and the others are the curve.
-    variances = averages.variances + response.first_variances[:, None]
-    integral = Sums.of(
-        centres=response.values[:, :1],
-        variances=variances,
-        within=variances.mean(axis=0)[None],
-        chains=curve.draws.shape[0],
-    )
+    response, weighting = _response(curve, averages, weights[None], x, is_weighted=True)
 
     height = curve.envelope(x)
-    within_draws = from_upper_triangle(averages.upper) * np.outer(height, height) / len(variances)
+    within_draws = (
+        from_upper_triangle(averages.upper) * np.outer(height, height) / len(averages.centres)
+    )
+
+    # The response's first quantity is the integral, and the others are the curve.
     return SplitCurve(
-        mean=response.values[:, 1:].mean(axis=0),
+        mean=weighting.weights @ response.values[:, 1:],
         shifts=np.vstack([response.shifts[:, 1:], curve.common_shifts(x)]),
         varied={source: shifts[:, 1:] for source, shifts in response.varied.items()},
         statistical=response.statistical[1:, 1:] + within_draws,
-        integral=integral,
+        integral=_integral(averages, response, weighting, chains=curve.draws.shape[0]),
         by_matrix={name: shifts[:, 1:] for name, shifts in response.by_matrix.items()},
     )
 
 
-def _response(curve: CurveMixture, averages: Averages, weights: Floats, x: Floats) -> Response:
-    """The response to the pulls of the sums in `averages`, and then of any curves that it kept."""
+def _integral(averages: Averages, response: Response, weighting: Weighting, chains: int) -> Sums:
+    """The posterior of the response's first quantity. Only its interval is of unweighted draws."""
+    centres = response.values[:, 0]
+    variances = averages.variances[:, 0] + response.first_variances
+    within = averages.variances.mean() + weighting.weights @ response.first_variances
+    plain = Sums.of(centres[:, None], variances[:, None], np.array([[within]]), chains)
+
+    mean = weighting.weights @ centres
+    squares = (centres - mean) ** 2
+    variance = within + weighting.weights @ squares
+    variance_mcse = weighting.mcse(variances + squares, chains)
+    return plain._replace(
+        mean=np.array([mean]),
+        covariance=np.array([[variance]]),
+        mcse=np.array([weighting.mcse(centres, chains)]),
+        sd_mcse=np.array([variance_mcse / (2 * np.sqrt(variance))]),
+    )
+
+
+def _response(
+    curve: CurveMixture, averages: Averages, weights: Floats, x: Floats, is_weighted: bool
+) -> tuple[Response, Weighting]:
+    """The response to the pulls of the sums in `averages`, and then of any curves that it kept.
+
+    With the pulls integrated out, draws differ mostly by the deviations' scales. So if they are to
+    be weighted, the gradients in those scales are the controls.
+    """
     nodes, node_of_place = curve.nodes(x)
     height = curve.envelope(x)
     kept = slice(averages.curves.shape[1])  # Every place, or none.
@@ -120,7 +141,11 @@ def _response(curve: CurveMixture, averages: Averages, weights: Floats, x: Float
         slopes_of_curve = linear.slopes[:, node_of_place] * height * pulls.mean_level(x)
         slopes = np.hstack([slopes_of_curve @ weights.T, slopes_of_curve[:, kept]])
         values = np.hstack([averages.centres, averages.curves * height[kept]])
-        return respond(pulls, values, slopes)
+
+        weighting = Weighting.equal(len(values))
+        if is_weighted:
+            weighting = Weighting.of(pulls.scale_gradients())
+        return respond(pulls, values, slopes, weighting.weights), weighting
 
 
 def _variance_of(shifts: Floats) -> Floats:

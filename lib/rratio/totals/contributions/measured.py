@@ -13,9 +13,8 @@ from ...physics.observables import resolve
 from ...physics.peaks import envelope_of
 from ...physics.resolution import halved, simpson
 from ...support.arrays import Floats
-from ...tgp.diagnostics import leaf_failures
+from ...tgp.diagnostics import has_mixed_leaves, leaf_failures, r_hat
 from ...tgp.inference import extend, fit
-from ...tgp.posterior.base import Posterior
 from ...tgp.posterior.goodness import misfits
 from ...tgp.posterior.mixture import MixturePosterior, SplitCurve
 from ...tgp.scatter import Learner, learn_scatter, scatter_notes
@@ -42,7 +41,7 @@ _MOST_GROWTH = 2  # Before the margin. A short chain's Monte Carlo error is itse
 _MARGIN = 1.15
 # Chains that keep to different numbers of leaves can do so for minutes, to no gain in any integral.
 _MOST_GROWTH_FOR_LEAVES = 4
-_LATE_R_HAT = 1.1  # Of the leaf count.
+_LATE_R_HAT = 1.2  # Of the leaf count.
 _MOST_DRAWS_IF_SUSPECT = 600  # A fit that must bend to a mistaken table could run for minutes.
 _CUT_SHORT = "This fit was cut short and has not converged. Check the added table."
 
@@ -125,8 +124,7 @@ def _converged_fit(
 
     They then start with draws enough for that `ess`, and go on until they have converged and the
     Monte Carlo error of a_mu is small, or each has `most_draws`. They go on only a little for the
-    sake of the leaf count, and not at all unless the part `needs_leaves`. If they go on after a
-    late start, their first draws count as burn-in.
+    sake of the leaf count, and not at all unless the part `needs_leaves`.
     """
     options = dict(options)
     ess = options.pop("ess")
@@ -136,18 +134,52 @@ def _converged_fit(
 
     with quietly():  # The part's details hold the doubts.
         whole = fit(data, **options)
-        fitted = _judged(whole, 0, energy, needs_leaves)
-        first_draws = fitted.draws
-        skipped = first_draws if _has_late_chain(fitted) else 0
-        while ess and fitted.draws < most_draws and not _will_do(fitted, first_draws):
-            whole = extend(whole, skipped + min(_longer(fitted), most_draws), **running)
+        assert isinstance(whole, MixturePosterior)
+        patience = min(_MOST_GROWTH_FOR_LEAVES * whole.settings.draws, most_draws)
+        skipped = 0
+        if ess and needs_leaves:
+            whole, skipped = _with_mixed_leaves(whole, patience, running)
+
+        fitted = _judged(whole, skipped, energy, needs_leaves)
+        while ess and fitted.draws < most_draws and not _will_do(fitted, patience):
+            whole = _extended(whole, skipped + min(_longer(fitted), most_draws), running)
             fitted = _judged(whole, skipped, energy, needs_leaves)
     return fitted
 
 
-def _judged(whole: Posterior, skipped: int, energy: Floats, needs_leaves: bool) -> _ChannelFit:
+def _extended(whole: MixturePosterior, draws: int, running: dict[str, Any]) -> MixturePosterior:
+    longer = extend(whole, draws, **running)
+    assert isinstance(longer, MixturePosterior)
+    return longer
+
+
+def _with_mixed_leaves(
+    whole: MixturePosterior, patience: int, running: dict[str, Any]
+) -> tuple[MixturePosterior, int]:
+    """Lengthen the chains until their leaf count has mixed, or each has `patience` draws to keep.
+
+    This comes first since it needs no curve. A chain may hold on to its scattered start's many
+    leaves beyond the burn-in. If one seems to have, all the draws so far count as burn-in too.
+
+    Returns:
+        The fit, and how many of each chain's draws to skip.
+    """
+    kept = whole.settings.draws
+    leaves = whole.draws.leaves.astype(float)
+    is_late = kept < patience and r_hat(leaves) > _LATE_R_HAT
+    skipped = kept if is_late else 0
+
+    while kept < patience and not has_mixed_leaves(leaves):
+        kept = min(math.ceil(_GROWTH_IF_UNCONVERGED * kept), patience)
+        whole = _extended(whole, skipped + kept, running)
+        leaves = whole.draws.leaves[:, skipped:].astype(float)
+    return whole, skipped
+
+
+def _judged(
+    whole: MixturePosterior, skipped: int, energy: Floats, needs_leaves: bool
+) -> _ChannelFit:
     """Find the curve of a fit's draws after the first `skipped`, and the checks that they fail."""
-    assert isinstance(whole, MixturePosterior)
     posterior = whole.without_first(skipped).kept_at(energy)
     curve = posterior.split_curve(_a_mu_weights(energy), energy)
 
@@ -157,20 +189,15 @@ def _judged(whole: Posterior, skipped: int, energy: Floats, needs_leaves: bool) 
     return _ChannelFit(posterior, curve, failures)
 
 
-def _has_late_chain(fitted: _ChannelFit) -> bool:
-    """Whether some chain seems to have kept its scattered start's leaves beyond the burn-in."""
-    return fitted.posterior.diagnostics.r_hat_leaves > _LATE_R_HAT
-
-
 def _not_of_leaves(failures: list[str], posterior: MixturePosterior) -> list[str]:
     of_leaves = leaf_failures(posterior.diagnostics)
     return [failure for failure in failures if failure not in of_leaves]
 
 
-def _will_do(fitted: _ChannelFit, first_draws: int) -> bool:
-    """Whether a fit that started with so many draws is now long enough."""
+def _will_do(fitted: _ChannelFit, patience: int) -> bool:
+    """Whether a fit is long enough. With `patience` draws it no longer waits for the leaf count."""
     failures = fitted.failures
-    if fitted.draws >= _MOST_GROWTH_FOR_LEAVES * first_draws:
+    if fitted.draws >= patience:
         failures = _not_of_leaves(failures, fitted.posterior)
     return not failures and _shortfall(fitted.curve) <= 1
 
