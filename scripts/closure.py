@@ -31,8 +31,6 @@ from rratio.totals.contributions.measured import fitted_part
 
 RESULTS = PROJECT / "data" / "closure.json"
 TRIALS = 200
-#: For each channel and each case of hidden errors, whose fits are far dearer.
-CHANNEL_TRIALS = 100
 CHANNELS = ("4pi", "kk", "pipi")
 RUN: dict[str, Any] = {
     "ess": None,
@@ -139,7 +137,7 @@ def channel_closure(name: str) -> dict[str, Any]:
 
     by_case: dict[str, Any] = {}
     for case in HIDDEN:
-        calls = [(design, truth, case, seed) for seed in range(CHANNEL_TRIALS)]
+        calls = [(design, truth, case, seed) for seed in range(TRIALS)]
         by_case |= coverage(list(run_all(channel_trial, calls)), truth=0.0)
     return by_case
 
@@ -214,7 +212,7 @@ def main(path: Path = RESULTS) -> None:
     """Run the studies, printing each result as it comes, and write them as JSON."""
     results: dict[str, Any] = {
         "simulated": True,
-        "trials": CHANNEL_TRIALS,
+        "trials": TRIALS,
         "mass_shift": MASS_SHIFT,
     }
     results["flanks"] = {
