@@ -22,7 +22,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from rratio import plots
-from rratio.book.notebook import plain, rounded, say, show, start, table
+from rratio.book.notebook import cited, plain, rounded, say, show, start, table
 from rratio.errors import quietly
 from rratio.physics.published import published
 
@@ -48,11 +48,6 @@ WHOSE = dict.fromkeys(windows, "From R") | {"a_mu": "Consensus 2020", "delta_alp
 WHOSE |= {"a_mu_nlo": "Consensus 2020", "a_mu_nnlo": "Kurz et al."}
 from_r = {name: published(name)[who] for name, who in WHOSE.items()}
 lattice = {name: published(f"lattice {name}")["Consensus 2025"] for name in ("a_mu", "a_mu_w")}
-
-
-def cited(found):
-    value = f"{found.value} ± {found.error}".replace("-", "−")
-    return f"{value} {{cite}}`{found.source}`"
 
 
 def in_units(result, name):
@@ -188,7 +183,7 @@ table(
     name="tab-tensions",
     caption=rf"""By how many $\sigma$ each total falls short: of what the muon needs,
     {rounded(*needed)}; of the lattice's total, {cited(lattice["a_mu"])}; and, in the intermediate
-    window, of the lattice's {cited(lattice["a_mu_w"])}. The lattice's are second hand.""",
+    window, of the lattice's {cited(lattice["a_mu_w"])}. A dagger (†) is second hand.""",
 )
 with quietly():
     given = total.given("a_mu_w", *np.multiply(lattice["a_mu_w"][:2], 1e-10))

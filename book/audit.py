@@ -299,8 +299,23 @@ if own_notes := [note for note in total.notes[:-1] if not total.is_stored]:
 # ## How long it takes
 #
 # Given the tree and the deviations' scales, the pulls are nearly normal. So the sum averages each
-# draw's mean and variance over them, in place of the curve at the pulls that were drawn, and needs
-# far fewer draws. Does that agree with a long plain run, and is its Monte Carlo error true?
+# draw's mean and variance over them, in place of the curve at the pulls that were drawn.
+#
+# The draws then differ mostly by their scales: by which experiment each one trusts. A run may by
+# luck trust one experiment too often, and there is a way to tell. The slope of a log density,
+# $h = \partial \ln p / \partial \theta$, has a mean of zero:
+#
+# $$
+# \int h \, p \, \mathrm{d}\theta
+# = \int \frac{\partial p}{\partial \theta} \, \mathrm{d}\theta = 0 .
+# $$
+#
+# So if the slope in some scale's logarithm does not average to zero over our draws, that is luck
+# alone. We give the draws the most nearly equal weights under which every such slope does. A
+# function of known mean that is used in this way is called a *control variate*.
+#
+# With these two devices the sum needs far fewer draws. Does it agree with a long plain run, and is
+# its Monte Carlo error true?
 
 # %%
 long = stored_record("benchmark")["monte_carlo"]
@@ -320,7 +335,7 @@ table(
     caption=f"""Each channel over its measured range, with Monte Carlo errors: the sum's fit
     averaged over {long["seeds"]} seeds, and a plain run of {long["draws"]} draws a chain. The last
     column is good to {100 / np.sqrt(2 * long["seeds"] - 2):.0f} %. This is a **stored** result,
-    which `make bench` remakes. Its fits have no learned scatter and no two-pion envelope.""",
+    which `make bench` remakes.""",
 )
 
 # %%

@@ -28,11 +28,13 @@ from scipy.integrate import simpson
 import rratio
 from rratio import plots
 from rratio.book.notebook import (
+    cited,
     folded_table,
     plain,
     rounded,
     say,
     show,
+    signed,
     start,
     stored_record,
     table,
@@ -46,16 +48,6 @@ from rratio.support.paths import data_table
 chapter = start(globals())
 A_MU = r"$10^{10} a_\mu$"
 AT_Z = r"$10^4 \Delta\alpha(M_Z^2)$"
-
-
-def cited(found):
-    places = max(len(f"{number:g}".partition(".")[2]) for number in found[:2])
-    value = f"{found.value:.{places}f} ± {found.error:.{places}f}"
-    return f"{value} {{cite}}`{found.source}`" + ("" if found.opened else "†")
-
-
-def signed(number, places=1):
-    return f"{number:+z.{places}f}".replace("-", "−")
 
 
 def unit_of(name):

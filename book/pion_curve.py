@@ -69,8 +69,9 @@ has_points = not total.is_stored
 # We call $s_t$ its *scatter*, and learn it by maximum likelihood. A short chain draws trees and
 # pulls. Under those the likelihood of any $s_t$ is one pass of the Kalman filter, so we take the
 # best, draw again, and stop when it has settled. It stays at zero unless it raises the log
-# likelihood by 3. Then the fit proper begins. `rratio.with_scatter` does this for any points. A
-# table close to that limit can fall on either side of it when other tables change.
+# likelihood by 3. Then the fit proper begins. `rratio.with_scatter` does this for any points. The
+# short chain is itself random, so a table close to that limit can fall on either side of it when
+# other tables change. The list below is therefore no verdict on the tables that it leaves out.
 
 # %%
 fitted = [part for part in total.parts if "chi2" in part.details]

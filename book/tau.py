@@ -27,7 +27,7 @@ import numpy as np
 
 import rratio
 from rratio import plots
-from rratio.book.notebook import plain, rounded, say, show, start, table
+from rratio.book.notebook import cited, plain, rounded, say, show, signed, start, table
 from rratio.physics.constants import M_PI, M_PI0, M_TAU
 from rratio.physics.observables import resolve
 from rratio.physics.published import published
@@ -35,15 +35,6 @@ from rratio.readers import registry
 
 chapter = start(globals())
 A_MU = r"$10^{10} a_\mu$"
-
-
-def cited(found):
-    value = rounded(found.value, found.error)
-    return f"{value} {{cite}}`{found.source}`" + ("" if found.opened else "†")
-
-
-def signed(number):
-    return f"{number:+z.1f}".replace("-", "−")
 
 
 # %% [markdown]

@@ -18,8 +18,10 @@ from papermill.translators import PythonTranslator
 import rratio
 from rratio import plots
 from rratio.book import chapters, notebook, outputs
+from rratio.book.notebook import cited, signed
 from rratio.errors import InputError, ResultWarning
 from rratio.measurements import Measurements, Source
+from rratio.physics.published import Published
 from rratio.readers import registry
 from rratio.studies import cached_fits, inputs, parameters
 from rratio.support import cache
@@ -236,3 +238,12 @@ def test_plots_show_total_errors_scaled_and_labels_as_typed():
     plots.plot_fit(ax, rratio.fit(LINE, model="naive"), error_scale=5)
     assert ax.collections[-1].get_paths()[0].vertices[:, 1].max() == pytest.approx(3.5)
     ax.figure.draw_without_rendering()  # Raises if the label is taken for maths.
+
+
+def test_a_published_value_keeps_its_digits_and_says_if_it_is_second_hand():
+    assert cited(Published(-9.83, 0.1, "a", opened=True)) == "−9.83 ± 0.10 {cite}`a`"
+    assert cited(Published(517.2, 5.8, "b", opened=False)) == "517.2 ± 5.8 {cite}`b`†"
+
+
+def test_a_change_always_has_a_sign_and_no_negative_zero():
+    assert [signed(0.26), signed(-0.26, 2), signed(-0.01)] == ["+0.3", "−0.26", "+0.0"]

@@ -82,14 +82,17 @@ def test_a_draws_gain_is_its_mean_level():
 
 def test_only_the_noise_of_the_points_is_statistical():
     model = Invented()
-    response = respond(model.pulls, model.drawn @ model.slopes, model.slopes)
+    weights = np.random.default_rng(2).dirichlet(np.full(DRAWS, 5))
+    response = respond(model.pulls, model.drawn @ model.slopes, model.slopes, weights)
 
-    from_noise = (model.covariances @ model.information @ model.covariances).mean(axis=0)
+    by_draw = model.covariances @ model.information @ model.covariances
+    from_noise = np.average(by_draw, axis=0, weights=weights)
     # The means vary only with the learned pulls, so none of their scatter is statistical.
     assert_allclose(response.statistical, model.slopes.T @ from_noise @ model.slopes, rtol=1e-6)
 
     shifts = np.vstack([response.shifts, *response.varied.values()])
-    whole = model.covariances.mean(axis=0) + np.cov(model.centres.T, bias=True)
+    whole = np.average(model.covariances, axis=0, weights=weights)
+    whole += np.cov(model.centres.T, bias=True, aweights=weights)
     assert shifts.T @ shifts + response.statistical == pytest.approx(
         model.slopes.T @ whole @ model.slopes, rel=1e-3
     )

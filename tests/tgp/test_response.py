@@ -51,7 +51,7 @@ def test_conflicting_experiments_agree_with_the_plain_average_of_many_draws():
             ("C", 0.02, 4.9, 0.03),
         ]
     ]
-    run = RUN | {"prior": "robust", "disagreement": True, "draws": 2500}
+    run = RUN | {"prior": "robust", "disagreement": True, "draws": 6000}
     posterior = rratio.fit(rratio.combine(*parts), **run)
     split, plain = posterior.split_curve(AVERAGE, X), posterior.sums(AVERAGE[None], X)
     assert split.mean @ AVERAGE == pytest.approx(plain.mean[0], abs=3 * plain.mcse[0])

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import rratio
+from rratio.physics.peaks import envelope_of
 from rratio.tgp.diagnostics import Diagnostics
-from rratio.totals.channels import gathering
+from rratio.tgp.scatter import learn_scatter
+from rratio.totals.channels import gathering, scatter_cache
 from rratio.totals.channels.channel_tables import Channel, Table
 from rratio.totals.channels.recipes import ENERGY_ERROR, Recipe, Rules
 from rratio.totals.contributions import fitted_part, measured
@@ -56,6 +58,7 @@ def test_chains_are_lengthened_until_the_monte_carlo_error_is_small(monkeypatch)
     monkeypatch.setattr(measured, "_MCSE", 1e-30)
     monkeypatch.setattr(measured, "_MCSE_OVER_SD", 0)
     monkeypatch.setattr(measured, "MOST_DRAWS", 30)
+    monkeypatch.setattr(measured, "has_mixed_leaves", lambda leaves: True)
     fitted_part(toy_channel(), ess=24, chains=2, burn_in=10, jobs=1)
     assert lengths == [21, 30]
 
@@ -124,6 +127,7 @@ def test_a_tables_scatter_is_learned_unless_the_rule_is_off_or_the_table_is_susp
 def test_a_slow_leaf_count_is_reported_and_does_not_hold_a_fit_for_long(whole, monkeypatch):
     slow = Diagnostics(1000, 1.0, ess_leaves=7, r_hat_leaves=1.8, ess_pulls=1000, r_hat_pulls=1.0)
     monkeypatch.setattr(Diagnostics, "of", lambda *traces: slow)
+    monkeypatch.setattr(measured, "r_hat", lambda leaves: 1.1)
     monkeypatch.setattr(measured, "_shortfall", lambda curve: 0.5)
     lengths = [15]
 
@@ -139,3 +143,75 @@ def test_a_slow_leaf_count_is_reported_and_does_not_hold_a_fit_for_long(whole, m
     else:
         assert lengths == [15] and details["converged"]
         assert "the leaf count's ESS is 7" in details["notes"][-1]
+
+
+def test_a_late_chain_s_first_draws_are_left_out_of_the_part(monkeypatch):
+    judged = []
+    judge = measured._judged
+
+    def watched(whole, *arguments):
+        judged.append((whole, judge(whole, *arguments)))
+        return judged[-1][1]
+
+    verdicts = iter([False, True])
+    monkeypatch.setattr(measured, "r_hat", lambda leaves: 1.5)
+    monkeypatch.setattr(measured, "has_mixed_leaves", lambda leaves: next(verdicts))
+    monkeypatch.setattr(measured, "_will_do", lambda fitted, patience: True)
+    monkeypatch.setattr(measured, "_judged", watched)
+    fitted_part(toy_channel(), **RUN | {"ess": 40})
+
+    ((whole, fitted),) = judged
+    assert fitted.draws == 21
+    assert_array_equal(fitted.posterior.draws.pulls, whole.draws.pulls[:, 15:])
+
+
+def test_scatter_is_learned_under_the_fit_s_own_peaks():
+    x = np.linspace(1.2, 2.0, 41)
+    peak = envelope_of("1.6:0.02")
+    noise = np.random.default_rng(0).normal(1, 0.01, (2, x.size))
+    tables = []
+    for name, shift, factor in zip("AB", (0, 0.01), noise, strict=True):
+        r = peak(x + shift)
+        tables.append(Table(name, rratio.Measurements(x + shift, r * factor, r / 100, name=name)))
+    channel = replace(toy_channel(*tables), rules=Rules())
+    models = []
+
+    def learn(stated, names, model):
+        models.append(model)
+        return learn_scatter(stated, names, model)
+
+    data, _ = channel.points()
+    widened = channel.widened(data, learn, envelope=peak, prior="robust", disagreement=False)
+    assert not widened.scatter
+    assert models == [("robust", peak, Rules().disagreement)]
+
+
+def test_scatter_comes_from_the_cache_if_only_a_matrix_table_is_added(monkeypatch, tmp_path):
+    monkeypatch.setenv("RRATIO_CACHE_DIR", str(tmp_path))
+    learned = []
+
+    def counted(*arguments):
+        learned.append(learn_scatter(*arguments))
+        return learned[-1]
+
+    def widened(*tables, **options):
+        channel = toy_channel(*tables)
+        return channel.widened(channel.points()[0], scatter_cache.cached_scatter, **options)
+
+    monkeypatch.setattr(scatter_cache, "learn_scatter", counted)
+    noisy = table("B")
+    y = np.random.default_rng(1).normal(1, 0.01, X.size)
+    noisy = noisy._replace(data=replace(noisy.data, y=y))
+    covariance = 1e-4 * 0.5 ** np.abs(np.subtract.outer(range(X.size), range(X.size)))
+    matrix = Table("C", rratio.Measurements(X, y[::-1], covariance=covariance, name="C"))
+
+    first = widened(table(), noisy)
+    second = widened(table(), noisy, matrix)
+    assert len(learned) == 1
+    assert second.scatter == first.scatter == learned[0].scatter != {}
+    assert_allclose(second.data.error[second.data.experiment != "C"], first.data.error, 1e-14)
+
+    widened(table(), noisy, envelope=np.sqrt)
+    widened(table(), noisy, prior="paper")
+    widened(table(), noisy._replace(data=noisy.data.scaled(1.001)))
+    assert len(learned) == 4

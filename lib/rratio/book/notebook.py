@@ -12,6 +12,7 @@ from .. import plots
 from ..errors import ResultWarning, quietly
 from ..measurements import Measurements
 from ..physics.integrals import DEFAULT_OBSERVABLES, Observables
+from ..physics.published import Published
 from ..readers import read, registry
 from ..readers.registry.example_series import ExampleSeries, measured, stand_in
 from ..studies import inputs, parameters
@@ -26,6 +27,7 @@ from .outputs import banner, folded_table, plain, say, show, table, zoomable
 __all__ = [
     "ExampleSeries",
     "banner",
+    "cited",
     "example_series",
     "fit",
     "folded_table",
@@ -33,6 +35,7 @@ __all__ = [
     "rounded",
     "say",
     "show",
+    "signed",
     "start",
     "stored_record",
     "table",
@@ -187,6 +190,27 @@ def stored_record(name: str) -> dict[str, Any]:
     """
     path = PROJECT / "data" / f"{name}.json"
     return json.loads(path.read_text(encoding="utf-8"))
+
+
+def cited(found: Published) -> str:
+    """Write someone else's result, for text or a table's cell.
+
+    Args:
+        found: One of the values of `published`.
+
+    Returns:
+        Markdown: the value, its error and its citation. A dagger marks one that is second hand,
+        which the page must explain.
+    """
+    places = max(len(f"{number:g}".partition(".")[2]) for number in (found.value, found.error))
+    value = f"{found.value:.{places}f} ± {found.error:.{places}f}".replace("-", "−")
+    dagger = "" if found.opened else "†"
+    return f"{value} {{cite}}`{found.source}`{dagger}"
+
+
+def signed(number: float, places: int = 1) -> str:
+    """Write a change with its sign, to so many decimal places, for text outside maths."""
+    return f"{number:+z.{places}f}".replace("-", "−")
 
 
 def _parameters_of_script(namespace: dict[str, Any]) -> dict[str, Any]:

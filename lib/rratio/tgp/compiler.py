@@ -29,7 +29,7 @@ from ..support.paths import cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-COMPILING = "rratio: compiling the engine. This is done once, and may take 20 seconds."
+COMPILING = "rratio: compiling the engine. This is done once, and may take half a minute."
 
 _NUMBA: Any = numba  # Its type stubs leave out the cache's setting.
 _HERE = Path(__file__).parent

@@ -10,6 +10,7 @@ from ...measurements import Measurements, Source, combine, within
 from ...physics.peaks import envelope_of
 from ...physics.theory import on_narrow_state
 from ...readers.registry.undressing import UNDRESSING
+from ...tgp.nuisances.disagreement import chosen_disagreement
 from ...tgp.scatter import Learner, Widened, learn_scatter, widen_by_scatter
 from ..parts.curves import RADIATION, SYSTEMATICS, Nuisance
 from .recipes import ENERGY_ERROR, RULES, Recipe, Rules
@@ -134,12 +135,14 @@ class Channel:
         tables = self.table_of_point
         usual = self.fit_options(data)
         options = usual | options
+        # Chosen from all the points, since those that take part may not overlap.
+        disagreement = chosen_disagreement(data, options["disagreement"]) or usual["disagreement"]
         return widen_by_scatter(
             data,
             tables,
             prior=options["prior"],
             envelope=options["envelope"],
-            disagreement=options["disagreement"] or usual["disagreement"],
+            disagreement=disagreement,
             exempt=np.isin(tables, self.added) if self.is_suspect else None,
             learn=learn,
         )

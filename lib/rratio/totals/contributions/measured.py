@@ -43,6 +43,7 @@ _MARGIN = 1.15
 _MOST_GROWTH_FOR_LEAVES = 4
 _LATE_R_HAT = 1.2  # Of the leaf count.
 _MOST_DRAWS_IF_SUSPECT = 600  # A fit that must bend to a mistaken table could run for minutes.
+_RUNNING = ("jobs", "progress")
 _CUT_SHORT = "This fit was cut short and has not converged. Check the added table."
 
 
@@ -130,7 +131,7 @@ def _converged_fit(
     ess = options.pop("ess")
     if ess:
         options["draws"] = math.ceil(_DRAWS_PER_SAMPLE * ess / Settings.chains)
-    running = {name: options[name] for name in ("jobs", "progress") if name in options}
+    running = {name: value for name, value in options.items() if name in _RUNNING}
 
     with quietly():  # The part's details hold the doubts.
         whole = fit(data, **options)
