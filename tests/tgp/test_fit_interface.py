@@ -132,3 +132,13 @@ def test_large_objects_print_on_a_line_or_two():
     projection = rratio.fit(Measurements(x, x, 0.1), model="naive").project(np.eye(300))
     for thing in (Source("tilt", 0.01 * x), BookedMatrix("mine", True, np.eye(300)), projection):
         assert len(repr(thing)) < 200 and "\n" not in repr(thing)
+
+
+def test_points_keep_their_covariance_when_the_user_s_array_changes():
+    given = np.eye(3) + 0.5
+    view = given.view()
+    view.flags.writeable = False
+    sets = [rratio.Measurements([1, 2, 3], 1, covariance=matrix) for matrix in (given, view)]
+    given[0, 0] = 9
+    assert [data.covariance[0, 0] for data in sets] == [1.5, 1.5]
+    assert given.flags.writeable

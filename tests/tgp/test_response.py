@@ -75,3 +75,12 @@ def test_splitting_the_error_by_cause_loses_none_of_it(levels):
     assert variance == pytest.approx(split.integral.covariance[0, 0], rel=1e-4)
     budget = posterior.variance_parts(AVERAGE[None], beyond)
     assert sum(budget.values()) == pytest.approx([variance], rel=1e-4)
+
+
+def test_the_curve_and_its_integral_weight_the_draws_alike():
+    parts = [Measurements(X, level, 0.05, name=str(level)) for level in (5, 5.3)]
+    posterior = rratio.fit(rratio.combine(*parts), prior="robust", disagreement=True, **RUN)
+    split = posterior.split_curve(AVERAGE, X)
+    assert split.mean @ AVERAGE == pytest.approx(split.integral.mean[0], rel=1e-9)
+    variance = AVERAGE @ covariance_of(split) @ AVERAGE
+    assert variance == pytest.approx(split.integral.covariance[0, 0], rel=1e-4)
