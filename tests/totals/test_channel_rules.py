@@ -129,6 +129,7 @@ def test_a_slow_leaf_count_is_reported_and_does_not_hold_a_fit_for_long(whole, m
     monkeypatch.setattr(Diagnostics, "of", lambda *traces: slow)
     monkeypatch.setattr(measured, "r_hat", lambda leaves: 1.1)
     monkeypatch.setattr(measured, "_shortfall", lambda curve: 0.5)
+    monkeypatch.setattr(measured, "_MOST_DRAWS_FOR_LEAVES", 60)
     lengths = [15]
 
     def extend(posterior, draws, **running):
@@ -138,7 +139,7 @@ def test_a_slow_leaf_count_is_reported_and_does_not_hold_a_fit_for_long(whole, m
     monkeypatch.setattr(measured, "extend", extend)
     details = fitted_part(toy_channel(), whole=whole, **RUN | {"ess": 40}).details
     if whole:
-        assert lengths[-2] < 4 * 15 <= lengths[-1]
+        assert lengths[-2] < 60 <= lengths[-1]
         assert not details["converged"] and "leaf count" in details["doubts"][0]
     else:
         assert lengths == [15] and details["converged"]

@@ -40,7 +40,7 @@ _GROWTH_IF_UNCONVERGED = 1.4
 _MOST_GROWTH = 2  # Before the margin. A short chain's Monte Carlo error is itself rough.
 _MARGIN = 1.15
 # Chains that keep to different numbers of leaves can do so for minutes, to no gain in any integral.
-_MOST_GROWTH_FOR_LEAVES = 4
+_MOST_DRAWS_FOR_LEAVES = 2000
 _LATE_R_HAT = 1.2  # Of the leaf count.
 _MOST_DRAWS_IF_SUSPECT = 600  # A fit that must bend to a mistaken table could run for minutes.
 _RUNNING = ("jobs", "progress")
@@ -124,7 +124,7 @@ def _converged_fit(
     """Fit the points. If `ess` is among the options, lengthen the chains until they will do.
 
     They then start with draws enough for that `ess`, and go on until they have converged and the
-    Monte Carlo error of a_mu is small, or each has `most_draws`. They go on only a little for the
+    Monte Carlo error of a_mu is small, or each has `most_draws`. They go on less far for the
     sake of the leaf count, and not at all unless the part `needs_leaves`.
     """
     options = dict(options)
@@ -136,7 +136,7 @@ def _converged_fit(
     with quietly():  # The part's details hold the doubts.
         whole = fit(data, **options)
         assert isinstance(whole, MixturePosterior)
-        patience = min(_MOST_GROWTH_FOR_LEAVES * whole.settings.draws, most_draws)
+        patience = min(_MOST_DRAWS_FOR_LEAVES, most_draws)
         skipped = 0
         if ess and needs_leaves:
             whole, skipped = _with_mixed_leaves(whole, patience, running)
