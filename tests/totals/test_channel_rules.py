@@ -129,7 +129,8 @@ def test_a_slow_leaf_count_is_reported_and_does_not_hold_a_fit_for_long(whole, m
     monkeypatch.setattr(Diagnostics, "of", lambda *traces: slow)
     monkeypatch.setattr(measured, "r_hat", lambda leaves: 1.1)
     monkeypatch.setattr(measured, "_shortfall", lambda curve: 0.5)
-    monkeypatch.setattr(measured, "_MOST_DRAWS_FOR_LEAVES", 60)
+    monkeypatch.setattr(measured, "_WORK_FOR_LEAVES", 60 * X.size)
+    monkeypatch.setattr(measured, "_DRAWS_FOR_LEAVES", 20)
     lengths = [15]
 
     def extend(posterior, draws, **running):

@@ -40,7 +40,9 @@ _GROWTH_IF_UNCONVERGED = 1.4
 _MOST_GROWTH = 2  # Before the margin. A short chain's Monte Carlo error is itself rough.
 _MARGIN = 1.15
 # Chains that keep to different numbers of leaves can do so for minutes, to no gain in any integral.
-_MOST_DRAWS_FOR_LEAVES = 2000
+# So they are waited for only up to these draws times points, or so many draws if that is more.
+_WORK_FOR_LEAVES = 800_000
+_DRAWS_FOR_LEAVES = 1800
 _LATE_R_HAT = 1.2  # Of the leaf count.
 _MOST_DRAWS_IF_SUSPECT = 600  # A fit that must bend to a mistaken table could run for minutes.
 _RUNNING = ("jobs", "progress")
@@ -136,7 +138,7 @@ def _converged_fit(
     with quietly():  # The part's details hold the doubts.
         whole = fit(data, **options)
         assert isinstance(whole, MixturePosterior)
-        patience = min(_MOST_DRAWS_FOR_LEAVES, most_draws)
+        patience = min(max(_WORK_FOR_LEAVES // len(data), _DRAWS_FOR_LEAVES), most_draws)
         skipped = 0
         if ess and needs_leaves:
             whole, skipped = _with_mixed_leaves(whole, patience, running)
