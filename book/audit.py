@@ -353,6 +353,8 @@ def least(case, code, quantity):
     return min(run[quantity] for run in timed["cases"][case][code])
 
 
+of_sums = [case for case in CASES if case != "first"]
+noise_ratio = max(least(case, "now", "mcse") / least(case, "then", "mcse") for case in of_sums)
 table(
     ["Job", "Seconds", "Core-seconds", "Over last release", "MB"],
     [
@@ -368,6 +370,7 @@ table(
     name="tab-sum-speed",
     caption=f"""What the commands cost on {timed["machine"]["cores"]} cores of an
     {plain(timed["machine"]["processor"])}. The additions are simulated two-pion scans. The ratio is
-    of core-seconds, with both versions timed in turn, and varies by a fifth from run to run. This
-    is a **stored** result; [the benchmark](rerun) remakes it.""",
+    of core-seconds, with both versions timed in turn, and varies by a fifth from run to run. Each
+    sum's Monte Carlo error is at most {noise_ratio:.1f} times the release's. This is a
+    **stored** result; [the benchmark](rerun) remakes it.""",
 )
