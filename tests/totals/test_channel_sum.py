@@ -52,16 +52,18 @@ def flat(name, experiment, size=0.04, x=X, level=1.0, **recipe):
 
 
 @pytest.mark.parametrize("number", [0, 1, 2])
-def test_a_part_gives_the_integrals_of_its_fit(toys, toy_sum, number):
+def test_a_part_gives_the_integrals_of_its_fit(toys, number):
+    run = RUN | {"draws": 1500}  # The error at one node settles more slowly than an integral's.
+    part = fitted_part(toys[number], **run)
     data, names = toys[number].points()[0], ["a_mu", "delta_alpha:-1", "a_mu_sd"]
-    posterior = rratio.fit(data, **toys[number].fit_options(data) | RUN)
+    posterior = rratio.fit(data, **toys[number].fit_options(data) | run)
     direct = rratio.integrate(posterior, names, toys[number].recipe.counted)
-    found = toy_sum.integrate(names).share([toy_sum.parts[number]])
+    found = rratio.Sum((part,)).integrate(names).share([part])
     # The part has its pulls integrated out, and the fit has them as they were drawn.
     assert (np.abs(found.mean - direct.mean) < 3 * direct.mcse).all()
-    own = toy_sum.parts[number].details["sd_mcse_over_sd"]
+    own = part.details["sd_mcse_over_sd"]
     assert (np.abs(found.sd - direct.sd) < 3 * np.hypot(direct.sd_mcse, own * found.sd)).all()
-    ratios = toy_sum.parts[number].sd / posterior.sd(toy_sum.parts[number].energy)
+    ratios = part.sd / posterior.sd(part.energy)
     assert np.quantile(np.abs(ratios - 1), 0.9) < 0.1  # A rare edge can be missed at one node.
 
 
@@ -92,7 +94,7 @@ def test_a_channel_with_no_correlated_error_has_only_statistics():
     channel = flat("one", "A")
     data = replace(channel.tables[0].data, sources=())
     total = rratio.Sum((fitted_part(replace(channel, tables=(Table("one", data),)), **RUN),))
-    assert total.budget("a_mu")["statistics"] == total.sd[0]
+    assert total.budget("a_mu")["statistics"] / total.sd[0] == pytest.approx(1, rel=1e-12)
     assert total.sd[0] / total.mean[0] == pytest.approx(1e-3 / np.sqrt(X.size), rel=0.3)
 
 

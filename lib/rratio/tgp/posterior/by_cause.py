@@ -87,9 +87,8 @@ def split_curve(curve: CurveMixture, weights: Floats, x: Floats) -> SplitCurve:
     response, weighting = _response(curve, averages, weights[None], x, is_weighted=True)
 
     height = curve.envelope(x)
-    within_draws = (
-        from_upper_triangle(averages.upper) * np.outer(height, height) / len(averages.centres)
-    )
+    within_draws_of_g = from_upper_triangle(averages.upper) / len(averages.centres)
+    within_draws = within_draws_of_g * np.outer(height, height)
 
     # The response's first quantity is the integral, and the others are the curve.
     return SplitCurve(
