@@ -84,7 +84,7 @@ table(
     ],
     name="tab-totals",
     caption="""Totals over all energies. The published ones are also from $R$, and are older than
-    CMD-3's two-pion measurement. Most are second hand.""",
+    CMD-3's two-pion measurement. A dagger (†) is second hand.""",
 )
 
 # %% [markdown]
